@@ -1,0 +1,22 @@
+#include "lang/array.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool array_reserve(void *address_of_items, size_t *capacity, size_t needed, size_t item_size) {
+    if (needed <= *capacity)
+        return true;
+    if (needed > SIZE_MAX / 2 / item_size)
+        return false;
+    const size_t doubled = *capacity < 4 ? 8 : 2 * *capacity;
+    const size_t larger = needed > doubled ? needed : doubled;
+    void *items;
+    memcpy(&items, address_of_items, sizeof items);
+    items = realloc(items, larger * item_size);
+    if (!items)
+        return false;
+    memcpy(address_of_items, &items, sizeof items);
+    *capacity = larger;
+    return true;
+}

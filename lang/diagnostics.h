@@ -1,0 +1,44 @@
+/* Errors, warnings and notes, each with its place and remedy. Start from {0}. */
+#ifndef ZONE_LANG_DIAGNOSTICS_H
+#define ZONE_LANG_DIAGNOSTICS_H
+
+#include "lang/buffer.h"
+#include "lang/source.h"
+
+typedef enum { SEVERITY_ERROR, SEVERITY_WARNING, SEVERITY_NOTE } Severity;
+
+/* It owns its strings and holds no Span, so it outlives the source it is about. */
+typedef struct {
+    Severity severity;
+    char *file; /* NULL when there is no place */
+    Position start;
+    Position end;
+    char *excerpt; /* the source line and, below it, the caret; or NULL */
+    char *message;
+    char *remedy; /* or NULL */
+} Diagnostic;
+
+typedef struct {
+    Diagnostic *items;
+    size_t count;
+    size_t capacity;
+    size_t error_count;
+    bool out_of_memory; /* counts as an error, and is rendered as one */
+} Diagnostics;
+
+void diagnostics_add(Diagnostics *diagnostics, Severity severity, Span span, const char *format, ...)
+    PRINTF_LIKE(4, 5);
+void diagnostics_vadd(Diagnostics *diagnostics, Severity severity, Span span, const char *format,
+                      va_list arguments) PRINTF_LIKE(4, 0);
+/* Adds an error and returns false, for `return diagnostics_error(…)`. */
+bool diagnostics_error(Diagnostics *diagnostics, Span span, const char *format, ...) PRINTF_LIKE(3, 4);
+/* Gives the newest diagnostic its remedy, and returns false. */
+bool diagnostics_remedy(Diagnostics *diagnostics, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Records that memory ran out without needing any, and returns false. */
+bool diagnostics_out_of_memory(Diagnostics *diagnostics);
+
+/* Appends "file:line:column: error: message", the excerpt and the remedy, safe for a terminal. */
+void diagnostic_render(const Diagnostic *diagnostic, bool colour, Buffer *output);
+void diagnostics_free(Diagnostics *diagnostics);
+
+#endif

@@ -1,0 +1,31 @@
+/* The texts that a program is made of, and places in them. */
+#ifndef ZONE_LANG_SOURCE_H
+#define ZONE_LANG_SOURCE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    const char *name; /* as shown in messages */
+    const char *text; /* valid UTF-8 with \n line ends, followed by a NUL */
+    size_t length;
+    bool is_library; /* a standard-library module: errors inside it point at the user's call */
+} Source;
+
+/* The bytes start … end - 1 of a source. With a NULL source it is no place at all. */
+typedef struct {
+    const Source *source;
+    uint32_t start;
+    uint32_t end;
+} Span;
+
+/* Both count from 1; a column counts characters, not bytes. */
+typedef struct {
+    uint32_t line;
+    uint32_t column;
+} Position;
+
+Position span_position(Span span);
+
+#endif

@@ -1,0 +1,77 @@
+/* One record describes each built-in. The checker, the verifier, help and the reference all read it. */
+#ifndef ZONE_VM_BUILTINS_BUILTIN_H
+#define ZONE_VM_BUILTINS_BUILTIN_H
+
+#include "lang/array.h"
+#include "lang/diagnostics.h"
+#include "vm/io/table.h"
+
+typedef struct Call Call;
+
+/* Types are written as patterns:
+ *
+ *     real  complex  boolean  string  cavity  table  any
+ *     integer              a real, checked to be whole and within ±2^30 before the built-in runs
+ *     number               real or complex; a `number` result is complex if a `number` argument is
+ *     file                 a constant string: the compiler reads that file and keeps it in the program
+ *     length  energy  time  frequency  wavevector  field  velocity  magnetic_field      reals of that
+ * dimension real D, number D     of any dimension, the same wherever D stands; a result may also have sqrt(D)
+ *     [P]   [[P]]          a list, a matrix
+ *     P | Q                either
+ */
+typedef struct {
+    const char *name;
+    const char *type;
+    /* The default as source text, such as "1 mm" or "\"flat\""; or REQUIRED, or OPTIONAL. Stored programs
+     * do not pass a parameter that is added later, so such a one must be OPTIONAL. */
+    const char *fallback;
+    const char *help;
+} Parameter;
+
+#define REQUIRED NULL
+#define OPTIONAL "" /* arrives as VALUE_NOTHING when left out */
+
+typedef enum {
+    EFFECT_PURE,   /* depends on its arguments alone */
+    EFFECT_DRAWS,  /* draws random numbers */
+    EFFECT_READS,  /* reads the experiment, which needs an electron */
+    EFFECT_TERM,   /* adds to the open zone, and is allowed only inside one */
+    EFFECT_BUILDS, /* changes the experiment, which needs an electron; not allowed inside a zone */
+    EFFECT_SETS,   /* like EFFECT_BUILDS, but needs no electron */
+} Effect;
+
+enum { MAX_PARAMETERS = 14 };
+
+typedef struct {
+    const char *name;
+    Parameter parameters[MAX_PARAMETERS]; /* up to the first without a name */
+    const char *result;                   /* a pattern, or NULL for none */
+    Effect effect;
+    bool propagates; /* needs the quantum state, so `zone tones` skips an emit or assert that calls it */
+    /* Sets call->result and returns true, or reports an error and returns false. NULL for a built-in that
+     * the compiler evaluates. */
+    bool (*run)(Call *call);
+    /* For a built-in with a `file` parameter: finds the faults in the file at compile time. */
+    bool (*check_file)(const Source *file, Diagnostics *diagnostics);
+    const Column *columns; /* of a table result */
+    size_t column_count;
+    TableView view;
+    const char *help;
+} Builtin;
+
+#define COLUMNS(array) .columns = (array), .column_count = COUNT_OF(array)
+
+/* A section of the reference, defined by one file of this folder and listed in registry.h. */
+typedef struct {
+    const char *title;
+    const Builtin *builtins;
+    size_t count;
+} BuiltinGroup;
+
+/* The groups in the order of the reference; NULL after the last. */
+const BuiltinGroup *builtin_group(size_t index);
+/* NULL when there is none of that name. */
+const Builtin *builtin_find(const char *name);
+size_t builtin_parameter_count(const Builtin *builtin);
+
+#endif

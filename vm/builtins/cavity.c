@@ -1,0 +1,3 @@
+#include "vm/builtins/registry.h"
+
+const BuiltinGroup CAVITY_BUILTINS = {"cavity", NULL, 0};

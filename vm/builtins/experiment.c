@@ -1,0 +1,3 @@
+#include "vm/builtins/registry.h"
+
+const BuiltinGroup EXPERIMENT_BUILTINS = {"experiment", NULL, 0};

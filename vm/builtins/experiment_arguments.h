@@ -1,0 +1,34 @@
+/* Arguments and steps that several built-ins share. All report an error when they return false or NULL. */
+#ifndef ZONE_VM_BUILTINS_EXPERIMENT_ARGUMENTS_H
+#define ZONE_VM_BUILTINS_EXPERIMENT_ARGUMENTS_H
+
+#include "vm/builtins/call.h"
+
+#define PHOTON_TYPE "energy | length | frequency"
+#define SHAPE_TYPE "string | [real]"
+
+/* The energy of a PHOTON_TYPE argument. */
+bool call_photon_energy(Call *call, size_t index, double *energy);
+
+/* A SHAPE_TYPE argument; its samples are scratch. */
+bool call_shape(Call *call, size_t index, Shape *shape);
+
+/* Where a built-in has the arguments that `tone` and `couple` have in common. */
+typedef struct {
+    size_t link, phase, mismatch, wavevector, shape, every;
+} TermArguments;
+
+/* Completes `term`, whose mode, harmonic, g and default link are set, and adds it to the open zone.
+ * `link`, `mismatch` and `wavevector` are OPTIONAL parameters. */
+bool call_add_term(Call *call, Term term, TermArguments arguments);
+
+/* The state at the end of the schedule, with the warnings of its propagation given. */
+const State *call_state(Call *call);
+
+/* The same, for a reading that divides by an amplitude of about `scale` (at most 1). */
+const State *call_refined_state(Call *call, double scale);
+
+/* Refuses `what`, such as "amplitude", once a cavity has been coupled. */
+bool call_require_pure_electron(Call *call, const char *what);
+
+#endif

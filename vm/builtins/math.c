@@ -1,0 +1,3 @@
+#include "vm/builtins/registry.h"
+
+const BuiltinGroup MATH_BUILTINS = {"math", NULL, 0};

@@ -1,0 +1,3 @@
+#include "vm/builtins/registry.h"
+
+const BuiltinGroup PHOTON_BUILTINS = {"photon", NULL, 0};

@@ -1,0 +1,3 @@
+#include "vm/builtins/registry.h"
+
+const BuiltinGroup RANDOM_BUILTINS = {"random", NULL, 0};

@@ -1,0 +1,26 @@
+/* The groups of built-ins, in the order of the reference. */
+#ifndef ZONE_VM_BUILTINS_REGISTRY_H
+#define ZONE_VM_BUILTINS_REGISTRY_H
+
+#include "vm/builtins/builtin.h"
+
+#define BUILTIN_GROUPS(X)                                                                                    \
+    X(EXPERIMENT_BUILTINS)                                                                                   \
+    X(ELECTRON_BUILTINS)                                                                                     \
+    X(GATE_BUILTINS)                                                                                         \
+    X(COMPILER_BUILTINS)                                                                                     \
+    X(TONE_TABLE_BUILTINS)                                                                                   \
+    X(CAVITY_BUILTINS)                                                                                       \
+    X(PHOTON_BUILTINS)                                                                                       \
+    X(LIGHT_STATE_BUILTINS)                                                                                  \
+    X(SPACETIME_BUILTINS)                                                                                    \
+    X(SPECTROMETER_BUILTINS)                                                                                 \
+    X(MATH_BUILTINS)                                                                                         \
+    X(LIST_BUILTINS)                                                                                         \
+    X(RANDOM_BUILTINS)
+
+#define X(group) extern const BuiltinGroup group;
+BUILTIN_GROUPS(X)
+#undef X
+
+#endif

@@ -1,0 +1,3 @@
+#include "vm/builtins/registry.h"
+
+const BuiltinGroup SPACETIME_BUILTINS = {"spacetime", NULL, 0};

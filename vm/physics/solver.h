@@ -1,0 +1,25 @@
+/* How a schedule is propagated. */
+#ifndef ZONE_VM_PHYSICS_SOLVER_H
+#define ZONE_VM_PHYSICS_SOLVER_H
+
+#include <stdatomic.h>
+#include <stddef.h>
+
+typedef enum { MODEL_EXACT, MODEL_EFFECTIVE, MODEL_SINC, MODEL_RECOILLESS } Model;
+
+/* The models' names, then NULL. */
+extern const char *const MODEL_NAMES[];
+
+typedef struct {
+    Model model;
+    double tolerance; /* bounds the error of every amplitude */
+    size_t max_states;
+    double max_work; /* arithmetic operations to cross one zone */
+    int threads;     /* for one large state or the columns of a gate; results do not depend on it */
+    const atomic_bool *cancelled; /* or NULL */
+} Solver;
+
+/* The exact model at 1e-9 on one thread, with limits far above real use. */
+Solver solver_default(void);
+
+#endif
