@@ -1,0 +1,213 @@
+#include "tests/support/reference.h"
+
+#include <gsl/gsl_errno.h>
+#include <gsl/gsl_integration.h>
+#include <gsl/gsl_odeiv2.h>
+#include <gsl/gsl_spline.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define PI 3.14159265358979323846264338327950288L
+#define MC2 510998.95069L
+#define HC (6.62607015e-34L * 299792458.0L / 1.602176634e-19L)
+#define STEP_TOLERANCE 1e-14
+
+typedef struct {
+    double (*formula)(double u);
+    gsl_spline *spline;
+    size_t pieces; /* it is smooth on each of these equal parts of the zone */
+} Envelope;
+
+/* One element of L·H: ⟨upper|L·H|lower⟩ = strength · s(u) · e^{−i·detuning·u}, with u = (z − z₀)/L. */
+typedef struct {
+    size_t lower, upper;
+    double complex strength;
+    double detuning;
+    const Envelope *envelope;
+} Element;
+
+typedef struct {
+    Element *elements;
+    size_t element_count;
+    size_t level_count;
+    size_t state_count;
+} Hamiltonian;
+
+static double flat(double u) {
+    (void)u;
+    return 1;
+}
+
+static double hann(double u) {
+    return 1 - cos(2 * M_PI * u);
+}
+
+static double blackman(double u) {
+    return (0.42 - 0.5 * cos(2 * M_PI * u) + 0.08 * cos(4 * M_PI * u)) / 0.42;
+}
+
+static double gaussian(double u) {
+    const double mean = sqrt(M_PI / 18) * erf(sqrt(18) / 2);
+    return exp(-18 * (u - 0.5) * (u - 0.5)) / mean;
+}
+
+static bool envelope_fit(Envelope *envelope, const double *samples, size_t count) {
+    double *const knots = calloc(count, sizeof *knots);
+    envelope->pieces = count - 1;
+    envelope->spline = gsl_spline_alloc(count == 2 ? gsl_interp_linear : gsl_interp_cspline, count);
+    for (size_t i = 0; knots && i < count; i++)
+        knots[i] = (double)i / (double)envelope->pieces;
+    const bool fitted =
+        knots && envelope->spline && gsl_spline_init(envelope->spline, knots, samples, count) == GSL_SUCCESS;
+    free(knots);
+    return fitted;
+}
+
+static bool envelope_init(Envelope *envelope, const ReferenceTone *tone) {
+    static const struct {
+        const char *name;
+        double (*formula)(double u);
+    } named[] = {{"flat", flat}, {"hann", hann}, {"blackman", blackman}, {"gaussian", gaussian}};
+    if (tone->sample_count > 0)
+        return envelope_fit(envelope, tone->samples, tone->sample_count);
+    envelope->pieces = 1;
+    for (size_t i = 0; i < sizeof named / sizeof *named; i++)
+        if (strcmp(tone->shape ? tone->shape : "flat", named[i].name) == 0)
+            envelope->formula = named[i].formula;
+    return envelope->formula != NULL;
+}
+
+static double envelope_value(const Envelope *envelope, double u) {
+    return envelope->spline ? gsl_spline_eval(envelope->spline, fmin(u, 1), NULL) : envelope->formula(u);
+}
+
+static long double momentum(long double energy) {
+    return sqrtl(energy * (energy + 2 * MC2));
+}
+
+/* q = (k²_{m+h} − k²_m)/(k_{m+h} + k_m) */
+static long double true_q(const ReferenceLadder *ladder, double offset, int32_t link, int32_t harmonic) {
+    const long double lower = (long double)ladder->energy + offset + (long double)link * ladder->photon;
+    const long double gain = (long double)harmonic * ladder->photon;
+    return gain * (2 * lower + gain + 2 * MC2) / (momentum(lower + gain) + momentum(lower)) * 2 * PI / HC;
+}
+
+static long double model_q(const ReferenceLadder *ladder, double offset, int32_t link, int32_t harmonic) {
+    if (ladder->model == REFERENCE_RECOILLESS)
+        return harmonic * true_q(ladder, 0, 0, 1);
+    return true_q(ladder, offset, link, harmonic);
+}
+
+static void add_tone(Hamiltonian *hamiltonian, const ReferenceLadder *ladder, const ReferenceZone *zone,
+                     const ReferenceTone *tone, const Envelope *envelope) {
+    const int32_t harmonic = tone->harmonic ? tone->harmonic : 1;
+    const int32_t every = tone->every ? tone->every : 1;
+    const long double kappa = tone->wavevector != 0 ? tone->wavevector
+                                                    : model_q(ladder, 0, tone->link, harmonic) -
+                                                          (long double)tone->mismatch / zone->length;
+    for (size_t lower = 0; lower + (size_t)harmonic < ladder->count; lower++) {
+        const int32_t link = ladder->first + (int32_t)lower;
+        if (ladder->model == REFERENCE_EFFECTIVE ? link != tone->link : (link - tone->link) % every != 0)
+            continue;
+        const long double detuning = model_q(ladder, ladder->offset, link, harmonic) - kappa;
+        const double entrance = (double)fmodl(tone->phase - detuning * zone->start, 2 * PI);
+        hamiltonian->elements[hamiltonian->element_count++] =
+            (Element){lower, lower + (size_t)harmonic, tone->g * cexp(I * entrance),
+                      (double)(detuning * zone->length), envelope};
+    }
+}
+
+static double complex element_value(const Element *element, double u) {
+    return element->strength * envelope_value(element->envelope, u) * cexp(-I * element->detuning * u);
+}
+
+/* The sinc model: H gives way to its mean, by Gauss–Legendre quadrature on short panels. */
+static bool average_over_zone(Hamiltonian *hamiltonian) {
+    static const Envelope constant = {.formula = flat, .pieces = 1};
+    gsl_integration_glfixed_table *const rule = gsl_integration_glfixed_table_alloc(20);
+    if (!rule)
+        return false;
+    for (size_t i = 0; i < hamiltonian->element_count; i++) {
+        Element *const element = &hamiltonian->elements[i];
+        const size_t panels = element->envelope->pieces * (size_t)(4 + fabs(element->detuning) / 8);
+        double complex mean = 0;
+        for (size_t panel = 0; panel < panels; panel++)
+            for (size_t node = 0; node < rule->n; node++) {
+                double x, weight;
+                gsl_integration_glfixed_point(0, 1, node, &x, &weight, rule);
+                mean += weight * element_value(element, ((double)panel + x) / (double)panels);
+            }
+        *element = (Element){element->lower, element->upper, mean / (double)panels, 0, &constant};
+    }
+    gsl_integration_glfixed_table_free(rule);
+    return true;
+}
+
+/* dψ/du = −i·L·H·ψ */
+static int derivative(double u, const double *y, double *dydu, void *context) {
+    const Hamiltonian *const hamiltonian = context;
+    const size_t size = hamiltonian->level_count * hamiltonian->state_count;
+    const double complex *const psi = (const double complex *)y;
+    double complex *const slope = (double complex *)dydu;
+    memset(slope, 0, size * sizeof *slope);
+    for (size_t i = 0; i < hamiltonian->element_count; i++) {
+        const Element *const element = &hamiltonian->elements[i];
+        const double complex value = element_value(element, u);
+        const double complex up = -I * value, down = -I * conj(value);
+        for (size_t state = 0; state < size; state += hamiltonian->level_count) {
+            slope[state + element->upper] += up * psi[state + element->lower];
+            slope[state + element->lower] += down * psi[state + element->upper];
+        }
+    }
+    return GSL_SUCCESS;
+}
+
+static bool integrate(Hamiltonian *hamiltonian, size_t stops, double complex *states) {
+    const gsl_odeiv2_system system = {derivative, NULL,
+                                      2 * hamiltonian->level_count * hamiltonian->state_count, hamiltonian};
+    gsl_odeiv2_driver *const driver =
+        gsl_odeiv2_driver_alloc_y_new(&system, gsl_odeiv2_step_rk8pd, 1e-5, STEP_TOLERANCE, 0);
+    if (!driver)
+        return false;
+    double u = 0;
+    int status = GSL_SUCCESS;
+    for (size_t stop = 1; stop <= stops && status == GSL_SUCCESS; stop++)
+        status = gsl_odeiv2_driver_apply(driver, &u, (double)stop / (double)stops, (double *)states);
+    gsl_odeiv2_driver_free(driver);
+    return status == GSL_SUCCESS;
+}
+
+bool reference_cross(const ReferenceLadder *ladder, const ReferenceZone *zone, double complex *states,
+                     size_t state_count) {
+    if (zone->tone_count == 0)
+        return true;
+    Envelope *const envelopes = calloc(zone->tone_count, sizeof *envelopes);
+    Hamiltonian hamiltonian = {calloc(zone->tone_count * ladder->count, sizeof(Element)), 0, ladder->count,
+                               state_count};
+    bool ok = envelopes && hamiltonian.elements &&
+              ladder->energy + fmin(ladder->offset, 0) + ladder->first * ladder->photon > 0;
+    size_t stops = 1; /* a step across a spline's knot loses its order, so stop on them */
+    for (size_t j = 0; ok && j < zone->tone_count; j++) {
+        ok = envelope_init(&envelopes[j], &zone->tones[j]);
+        add_tone(&hamiltonian, ladder, zone, &zone->tones[j], &envelopes[j]);
+        if (ok && stops % envelopes[j].pieces != 0)
+            stops *= envelopes[j].pieces;
+    }
+    ok = ok && (ladder->model != REFERENCE_SINC || average_over_zone(&hamiltonian)) &&
+         integrate(&hamiltonian, stops, states);
+    for (size_t j = 0; envelopes && j < zone->tone_count; j++)
+        gsl_spline_free(envelopes[j].spline);
+    free(envelopes);
+    free(hamiltonian.elements);
+    return ok;
+}
+
+double reference_wavevector(const ReferenceLadder *ladder, int32_t link, int32_t harmonic) {
+    return (double)true_q(ladder, 0, link, harmonic);
+}
+
+/* σ = hc·(pc)³/((mc²)²(ħω)²L) */
+double reference_length(const ReferenceLadder *ladder, double sigma) {
+    return (double)(HC * powl(momentum(ladder->energy), 3) / powl(MC2 * ladder->photon, 2) / sigma);
+}

@@ -1,0 +1,53 @@
+/* A plain, slow solver of the ladder's equation on GSL's rk8pd, to test the fast ones against. It shares no
+ * code and no constant with them. Energies are in eV, all else is in SI units. */
+#ifndef ZONE_TESTS_REFERENCE_H
+#define ZONE_TESTS_REFERENCE_H
+
+#include <complex.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef enum { REFERENCE_EXACT, REFERENCE_EFFECTIVE, REFERENCE_SINC, REFERENCE_RECOILLESS } ReferenceModel;
+
+/* The ladder is cut off to the levels first … first + count - 1: the caller makes that wide enough. */
+typedef struct {
+    double energy;
+    double photon;
+    double offset;
+    ReferenceModel model;
+    int32_t first;
+    size_t count;
+} ReferenceLadder;
+
+typedef struct {
+    int32_t link;
+    int32_t harmonic; /* 0 stands for 1 */
+    int32_t every;    /* 0 stands for 1 */
+    double g;
+    double phase; /* as played, at z = 0: the solver knows no frame */
+    double mismatch;
+    double wavevector;     /* counts instead of `mismatch` unless it is 0 */
+    const char *shape;     /* "flat" (or NULL), "hann", "blackman" or "gaussian" */
+    const double *samples; /* count instead of `shape` unless there are none */
+    size_t sample_count;
+} ReferenceTone;
+
+typedef struct {
+    double start;
+    double length;
+    const ReferenceTone *tones;
+    size_t tone_count;
+} ReferenceZone;
+
+/* Takes `state_count` states of `ladder->count` amplitudes, stored one after another, across a zone. Errors
+ * are near 1e-12. False for an unknown shape, a level without kinetic energy, or a failure in GSL. */
+bool reference_cross(const ReferenceLadder *ladder, const ReferenceZone *zone, double complex *states,
+                     size_t state_count);
+
+/* q of the nominal electron, with the true dispersion. */
+double reference_wavevector(const ReferenceLadder *ladder, int32_t link, int32_t harmonic);
+/* The length of the zone that has this recoil parameter σ. */
+double reference_length(const ReferenceLadder *ladder, double sigma);
+
+#endif
