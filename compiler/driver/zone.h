@@ -1,0 +1,122 @@
+/* libzone: compile and run Zone programs from C. Build with `pkg-config --cflags --libs zone`.
+ *
+ * The library keeps no state of its own, never exits or aborts, and depends on no locale. A context serves
+ * one thread at a time. Programs and results never change, so any number of threads may share them.
+ *
+ * A function that takes a context and can fail returns false or NULL and adds at least one error to the
+ * context's diagnostics; the context stays usable. Strings are UTF-8 and are copied. A pointer argument must
+ * not be NULL, and an index must be below its count, unless the function says otherwise. */
+#ifndef ZONE_H
+#define ZONE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define ZONE_API __attribute__((visibility("default")))
+
+typedef struct ZoneContext ZoneContext; /* settings and diagnostics */
+typedef struct ZoneProgram ZoneProgram; /* verified bytecode, with every file it uses */
+typedef struct ZoneResults ZoneResults; /* the tables of one run, and where they came from */
+typedef struct ZoneTable ZoneTable;     /* one result; it lives as long as its ZoneResults */
+
+/* The library's version, such as "0.1.0". */
+ZONE_API const char *zone_version(void);
+
+/* Contexts */
+
+/* A context with seed 0, a thread for each core and the default limits; NULL when memory runs out. */
+ZONE_API ZoneContext *zone_context_new(void);
+/* Programs and results outlive their context. Like the other two free functions, it accepts NULL. */
+ZONE_API void zone_context_free(ZoneContext *context);
+
+/* Replaces the `param` of that name in later runs. The value is written as in a program: "2 keV", "[1, 2]".
+ * zone_run checks the name and the value, so this fails only when memory runs out. */
+ZONE_API bool zone_set_parameter(ZoneContext *context, const char *name, const char *value);
+/* Every random draw follows from the seed. */
+ZONE_API void zone_set_seed(ZoneContext *context, uint64_t seed);
+/* 0 means one for each core. Results are the same to the bit for any number. */
+ZONE_API void zone_set_threads(ZoneContext *context, unsigned threads);
+/* Sets a limit by the command's flag for it, such as "--max-states". An unknown flag, or 0, is an error. */
+ZONE_API bool zone_set_limit(ZoneContext *context, const char *flag, uint64_t value);
+
+/* Called now and then during a run, from any of its threads but never from two at once. `fraction` goes from
+ * 0 to 1, and `status` is a few words that last until the function returns. It may call zone_cancel. */
+typedef void ZoneProgress(void *data, double fraction, const char *status);
+/* `progress` may be NULL, for none; `data` is only handed on. */
+ZONE_API void zone_set_progress(ZoneContext *context, ZoneProgress *progress, void *data);
+/* Makes the run under way fail soon, or else the next one. Any thread or signal handler may call it. */
+ZONE_API void zone_cancel(ZoneContext *context);
+
+/* Programs */
+
+/* Compiles `length` bytes of source text. `path` names them in messages, and the files they mention are read
+ * relative to its folder; the file at `path` itself need not exist. */
+ZONE_API ZoneProgram *zone_compile(ZoneContext *context, const char *path, const char *text, size_t length);
+/* Verifies and copies bytecode. Any bytes are safe to pass, and no file is read. */
+ZONE_API ZoneProgram *zone_load(ZoneContext *context, const void *bytecode, size_t length);
+/* Compiles a source file or loads a bytecode file, going by its content. */
+ZONE_API ZoneProgram *zone_open(ZoneContext *context, const char *path);
+/* Writes the bytecode, and flushes the stream. The same source always gives the same bytes. */
+ZONE_API bool zone_save(ZoneContext *context, const ZoneProgram *program, FILE *stream);
+ZONE_API void zone_program_free(ZoneProgram *program);
+
+/* Runs the program with the context's settings. It reads and writes no file. A failed `assert`, a fault and a
+ * cancellation all give NULL. The results outlive the program. */
+ZONE_API ZoneResults *zone_run(ZoneContext *context, const ZoneProgram *program);
+
+/* Results. Energies are in eV and all else is in SI units. The strings live as long as the results. */
+
+ZONE_API size_t zone_table_count(const ZoneResults *results);
+/* Tables are in the order of the program's `emit`s. */
+ZONE_API const ZoneTable *zone_table(const ZoneResults *results, size_t index);
+/* NULL when the run emitted nothing of that name. */
+ZONE_API const ZoneTable *zone_find_table(const ZoneResults *results, const char *name);
+
+ZONE_API const char *zone_table_name(const ZoneTable *table);
+ZONE_API size_t zone_row_count(const ZoneTable *table);
+ZONE_API size_t zone_column_count(const ZoneTable *table);
+ZONE_API const char *zone_column_name(const ZoneTable *table, size_t column);
+/* Such as "m" or "eV"; "" for a plain number. */
+ZONE_API const char *zone_column_unit(const ZoneTable *table, size_t column);
+/* A boolean is 0 or 1, and a cell that holds text is NaN. No other cell is NaN or infinite. */
+ZONE_API double zone_cell_number(const ZoneTable *table, size_t row, size_t column);
+/* NULL unless the cell holds text. */
+ZONE_API const char *zone_cell_text(const ZoneTable *table, size_t row, size_t column);
+
+/* These two write what the command does, and flush the stream. */
+ZONE_API bool zone_write_json(ZoneContext *context, const ZoneResults *results, FILE *stream);
+ZONE_API bool zone_write_csv(ZoneContext *context, const ZoneTable *table, FILE *stream);
+ZONE_API void zone_results_free(ZoneResults *results);
+
+/* Diagnostics gather in the context, oldest first, until they are cleared. */
+
+typedef enum { ZONE_ERROR, ZONE_WARNING, ZONE_NOTE } ZoneSeverity;
+
+/* No string is NULL: one that does not apply is empty. They last until the diagnostics are cleared. */
+typedef struct {
+    ZoneSeverity severity;
+    const char *file;
+    uint32_t line; /* lines and columns count from 1, and are 0 when there is no place */
+    uint32_t column;
+    const char *message;
+    const char *excerpt; /* the source line, with a caret below it */
+    const char *remedy;
+} ZoneDiagnostic;
+
+ZONE_API size_t zone_diagnostic_count(const ZoneContext *context);
+ZONE_API ZoneDiagnostic zone_diagnostic(const ZoneContext *context, size_t index);
+/* Prints them all as the command does, with users' text made safe for a terminal. */
+ZONE_API void zone_print_diagnostics(const ZoneContext *context, FILE *stream, bool colour);
+ZONE_API void zone_clear_diagnostics(ZoneContext *context);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
