@@ -1,5 +1,6 @@
 #include "lang/buffer.h"
 
+#include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -35,7 +36,7 @@ void buffer_printf(Buffer *buffer, const char *format, ...) {
     va_end(arguments);
 }
 
-void buffer_vprintf(Buffer *buffer, const char *format, va_list arguments) {
+PRINTF_LIKE(2, 0) static void add_formatted(Buffer *buffer, const char *format, va_list arguments) {
     va_list measured;
     va_copy(measured, arguments);
     const int length = vsnprintf(NULL, 0, format, measured);
@@ -45,6 +46,18 @@ void buffer_vprintf(Buffer *buffer, const char *format, va_list arguments) {
     else if (make_room(buffer, (size_t)length))
         buffer->length +=
             (size_t)vsnprintf(buffer->data + buffer->length, (size_t)length + 1, format, arguments);
+}
+
+void buffer_vprintf(Buffer *buffer, const char *format, va_list arguments) {
+    const locale_t neutral = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    if (!neutral) {
+        buffer->failed = true;
+        return;
+    }
+    const locale_t host = uselocale(neutral);
+    add_formatted(buffer, format, arguments);
+    uselocale(host);
+    freelocale(neutral);
 }
 
 const char *buffer_text(const Buffer *buffer) {

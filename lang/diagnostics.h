@@ -34,11 +34,14 @@ void diagnostics_vadd(Diagnostics *diagnostics, Severity severity, Span span, co
 bool diagnostics_error(Diagnostics *diagnostics, Span span, const char *format, ...) PRINTF_LIKE(3, 4);
 /* Gives the newest diagnostic its remedy, and returns false. */
 bool diagnostics_remedy(Diagnostics *diagnostics, const char *format, ...) PRINTF_LIKE(2, 3);
+bool diagnostics_vremedy(Diagnostics *diagnostics, const char *format, va_list arguments) PRINTF_LIKE(2, 0);
 /* Records that memory ran out without needing any, and returns false. */
 bool diagnostics_out_of_memory(Diagnostics *diagnostics);
 
 /* Appends "file:line:column: error: message", the excerpt and the remedy, safe for a terminal. */
 void diagnostic_render(const Diagnostic *diagnostic, bool colour, Buffer *output);
+/* All of them, and last the lack of memory, which has no item. */
+void diagnostics_render(const Diagnostics *diagnostics, bool colour, Buffer *output);
 void diagnostics_free(Diagnostics *diagnostics);
 
 #endif

@@ -2,6 +2,8 @@
 #ifndef ZONE_LANG_TEXT_H
 #define ZONE_LANG_TEXT_H
 
+#include <stdint.h>
+
 #include "lang/buffer.h"
 
 /* Appends `bytes` as UTF-8 with \n line ends, from UTF-8, UTF-16 (either with or without a byte-order mark)
@@ -14,5 +16,8 @@ void text_add_printable(Buffer *buffer, const char *text, size_t length);
 
 /* The number of characters in UTF-8 text. */
 size_t text_width(const char *text, size_t length);
+
+/* Reads the character that `text` starts with, and returns its size in bytes: 0 when it is not UTF-8. */
+size_t text_character(const char *text, size_t length, uint32_t *code);
 
 #endif

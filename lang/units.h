@@ -3,6 +3,7 @@
 #define ZONE_LANG_UNITS_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 /* Exponents; {0} is a plain number. */
@@ -17,10 +18,17 @@ typedef struct {
     char text[96];
 } UnitText;
 
+/* One after the other, cut to fit. */
+UnitText unit_text_join(const char *first, const char *second);
+
 bool dimension_equal(Dimension a, Dimension b);
+/* Multiplies `product` by factor^power. False when an exponent would be fractional or too large. */
+bool dimension_multiply(Dimension *product, Dimension factor, double power);
 
 /* With its article, in a physicist's words: "a length", "an electric field", "a plain number". */
 UnitText dimension_name(Dimension dimension);
+/* "lengths", "electric fields". */
+UnitText dimension_plural(Dimension dimension);
 
 /* The unit of CSV and JSON files: eV for (powers of) energy, SI for all else, "" for a plain number. */
 UnitText dimension_unit(Dimension dimension);
@@ -29,5 +37,15 @@ double dimension_unit_factor(Dimension dimension);
 
 /* For people, in engineering units: "532 nm", "1.5 keV", "4 MV/m". */
 UnitText quantity_text(double value, Dimension dimension, int significant_digits);
+
+/* One of it is factor × 10^power in the VM's units. */
+typedef struct {
+    Dimension dimension;
+    int power;
+    double factor;
+} Unit;
+
+/* Reads all `length` bytes as a unit of the language, such as "keV", "MV/m" or "nm^2". */
+bool unit_parse(const char *text, size_t length, Unit *unit);
 
 #endif

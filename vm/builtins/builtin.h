@@ -10,12 +10,15 @@ typedef struct Call Call;
 
 /* Types are written as patterns:
  *
- *     real  complex  boolean  string  cavity  table  any
+ *     real  complex  boolean  string  cavity  table
  *     integer              a real, checked to be whole and within ±2^30 before the built-in runs
  *     number               real or complex; a `number` result is complex if a `number` argument is
  *     file                 a constant string: the compiler reads that file and keeps it in the program
- *     length  energy  time  frequency  wavevector  field  velocity  magnetic_field      reals of that
- * dimension real D, number D     of any dimension, the same wherever D stands; a result may also have sqrt(D)
+ *     length  energy  time  voltage  frequency  wavevector  field  velocity  magnetic_field  power
+ *                          reals of that dimension
+ *     real D, number E     of any dimension, the same wherever that letter stands
+ *     real sqrt(D), number D*E, real 1/energy, length^2, energy/length      dimensions made of others
+ *     any                  any type, the same wherever it stands; so [any] is a list of any depth
  *     [P]   [[P]]          a list, a matrix
  *     P | Q                either
  */

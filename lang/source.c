@@ -1,0 +1,16 @@
+#include "lang/source.h"
+
+#include <string.h>
+
+#include "lang/text.h"
+
+Position span_position(Span span) {
+    if (!span.source)
+        return (Position){0};
+    const char *line = span.source->text;
+    const char *const place = line + (span.start < span.source->length ? span.start : span.source->length);
+    uint32_t number = 1;
+    for (const char *end; (end = memchr(line, '\n', (size_t)(place - line))); line = end + 1)
+        number++;
+    return (Position){number, 1 + (uint32_t)text_width(line, (size_t)(place - line))};
+}

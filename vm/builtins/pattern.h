@@ -1,0 +1,31 @@
+/* The type patterns of built-ins (see builtin.h), matched against static types. */
+#ifndef ZONE_VM_BUILTINS_PATTERN_H
+#define ZONE_VM_BUILTINS_PATTERN_H
+
+#include "lang/type.h"
+#include "vm/builtins/builtin.h"
+
+/* What the arguments of one call have fixed so far. Start from {0}. */
+typedef struct {
+    Dimension dimensions[2]; /* D and E */
+    bool has_dimension[2];
+    bool is_complex; /* a `number` was */
+    Type any;        /* what `any` stands for */
+    bool has_any;
+} PatternBindings;
+
+/* A failed match leaves the bindings as they were. */
+bool pattern_match(const char *pattern, Type type, PatternBindings *bindings);
+
+/* The type that a result pattern gives; NULL gives KIND_NOTHING. False when it has no such dimension, as
+ * sqrt(D) of a length. */
+bool pattern_result(const char *pattern, const PatternBindings *bindings, Type *result);
+
+/* Both steps for a whole call, with one type for each parameter: KIND_NOTHING for an OPTIONAL one left out.
+ */
+bool pattern_check_call(const Builtin *builtin, const Type *arguments, Type *result);
+
+/* Appends it in words, such as "an energy, a length or a frequency". */
+void pattern_describe(const char *pattern, const PatternBindings *bindings, Buffer *words);
+
+#endif
