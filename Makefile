@@ -21,7 +21,7 @@ GENERATED_SOURCES := $(GRAMMARS:%.y=$(BUILD)/generated/%.c) $(SCANNERS:%.l=$(BUI
 LIBRARY_OBJECTS = $(LIBRARY_SOURCES:%.c=$(BUILD)/objects/%.o) $(GENERATED_SOURCES:.c=.o)
 COMMAND_OBJECTS = $(COMMAND_SOURCES:%.c=$(BUILD)/objects/%.o)
 
-.PHONY: all clean
+.PHONY: all setup demo clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 MAKEFLAGS += --no-builtin-rules
@@ -48,11 +48,21 @@ $(BUILD)/generated/%.o: $(BUILD)/generated/%.c | $(GENERATED_SOURCES)
 
 $(BUILD)/generated/%.c: %.y
 	@mkdir -p $(@D)
-	bison -Wall -Werror --header=$(@:.c=.h) -o $@ $<
+	bison -Wall -Werror --defines=$(@:.c=.h) -o $@ $<
 
 $(BUILD)/generated/%.c: %.l
 	@mkdir -p $(@D)
 	flex --header-file=$(@:.c=.h) -o $@ $<
+
+setup:
+	@CC='$(CC)' .ci/setup
+
+# With `setup` among the goals nothing is built before it has finished, under -j too: all objects wait for the
+# generated sources. That is also why pkg-config is asked only when a recipe runs.
+$(GENERATED_SOURCES): | $(filter setup,$(MAKECMDGOALS))
+
+demo: $(BUILD)/zone
+	$(BUILD)/zone run examples/ladder/pinem.zone
 
 clean:
 	rm -rf $(BUILD)

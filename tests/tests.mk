@@ -1,0 +1,19 @@
+# `make test` runs every test; `make test ONLY=gates` those with that word in their path.
+# Files in a folder named `modules` or `data` serve other programs, and are not run by themselves.
+PROGRAM_TESTS = $(sort $(shell find tests/scripts examples -name '*.zone' ! -path '*/modules/*' ! -path '*/data/*'))
+MANUAL_TESTS = $(shell grep -sHn '^ *```zone *$$' README.md docs/*.md | cut -d: -f1,2)
+ALL_TESTS = $(UNIT_TESTS) $(wildcard tests/command/*.sh) $(PROGRAM_TESTS) $(MANUAL_TESTS)
+CHOSEN_TESTS = $(if $(ONLY),$(foreach test,$(ALL_TESTS),$(if $(findstring $(ONLY),$(test)),$(test))),$(ALL_TESTS))
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+
+.PHONY: test test-sanitized
+.SECONDEXPANSION:
+test: $(BUILD)/zone $(BUILD)/tests/expect $(BUILD)/examples/spectrum $$(filter $$(UNIT_TESTS),$$(CHOSEN_TESTS))
+	@BUILD=$(BUILD) tests/runner/run.sh $(CHOSEN_TESTS)
+
+test-sanitized:
+	$(MAKE) test BUILD=$(BUILD)-sanitized CFLAGS='-O1 -g $(SANITIZERS)'
+
+$(BUILD)/tests/expect: $(BUILD)/objects/tests/runner/expect.o $(BUILD)/objects/lang/buffer.o $(BUILD)/objects/lang/array.o
+	@mkdir -p $(@D)
+	$(LINK)

@@ -1,0 +1,206 @@
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lang/text.h"
+#include "vm/io/write/write.h"
+
+enum { DIGITS = 6, ERROR_DIGITS = 2, BAR_WIDTH = 32, GAP = 2 };
+
+/* The tails of a distribution are summed up where they fall below this share of its peak. */
+static const double NEGLIGIBLE = 1e-9;
+
+typedef struct {
+    Sink *sink;
+    const Table *table;
+    size_t *widths;
+    Buffer cell;
+    size_t bar_column;  /* column_count when the table is no distribution */
+    size_t axis_column; /* a new distribution starts wherever a column before this one changes */
+} Layout;
+
+/* Rows first … end - 1 are one distribution, of which shown_first … shown_end - 1 are worth showing. */
+typedef struct {
+    size_t first, shown_first, shown_end, end;
+    double peak;
+} Group;
+
+static void add_name(Buffer *output, const char *name) {
+    text_add_printable(output, name, strlen(name));
+}
+
+static void add_cell(Buffer *output, const Table *table, size_t row, size_t index) {
+    const Column *const column = &table->columns[index];
+    const double number = table_number(table, row, index);
+    if (column->kind == CELL_TEXT)
+        add_name(output, table_text(table, row, index));
+    else if (column->kind == CELL_BOOLEAN)
+        buffer_add_text(output, number != 0 ? "true" : "false");
+    else if (dimension_equal(column->dimension, (Dimension){0}) && number == floor(number) &&
+             fabs(number) < 1e15)
+        buffer_printf(output, "%lld", (long long)number);
+    else
+        buffer_add_text(output, quantity_text(number, column->dimension,
+                                              column->role == ROLE_ERROR ? ERROR_DIGITS : DIGITS)
+                                    .text);
+}
+
+static bool is_one_value(const Table *table) {
+    const size_t count = table->column_count;
+    return table->row_count == 1 && table_find_column(table, "value") == 0 &&
+           (count == 1 || (count == 2 && table->columns[1].role == ROLE_ERROR));
+}
+
+static void write_one_value(Buffer *output, const Table *table) {
+    for (size_t column = 0; column < table->column_count; column++) {
+        buffer_add_text(output, column == 0 ? " = " : " ± ");
+        add_cell(output, table, 0, column);
+    }
+    buffer_add_char(output, '\n');
+}
+
+static bool is_number_value(const Column *column) {
+    return column->role == ROLE_VALUE && column->kind == CELL_NUMBER;
+}
+
+static void find_distribution(Layout *layout) {
+    const Table *const table = layout->table;
+    layout->bar_column = table->column_count;
+    for (size_t index = 0; index < table->column_count; index++) {
+        const Column *const column = &table->columns[index];
+        if (column->role == ROLE_SWEEP)
+            layout->axis_column = index + 1;
+        else if (strcmp(column->name, "level") == 0)
+            layout->axis_column = index;
+        if (is_number_value(column) &&
+            (table->view == VIEW_SPECTRUM || strcmp(column->name, "probability") == 0))
+            layout->bar_column = index;
+    }
+}
+
+static double height(const Layout *layout, size_t row) {
+    const Table *const table = layout->table;
+    return layout->bar_column < table->column_count ? table_number(table, row, layout->bar_column) : 0;
+}
+
+static bool in_one_group(const Layout *layout, size_t row, size_t other) {
+    for (size_t column = 0; column < layout->axis_column; column++)
+        if (table_number(layout->table, row, column) != table_number(layout->table, other, column))
+            return false;
+    return true;
+}
+
+static Group group_at(const Layout *layout, size_t first) {
+    const Table *const table = layout->table;
+    Group group = {.first = first, .shown_first = first, .end = first};
+    for (; group.end < table->row_count && in_one_group(layout, first, group.end); group.end++)
+        group.peak = fmax(group.peak, height(layout, group.end));
+    group.shown_end = group.end;
+    if (group.peak == 0 || table->columns[layout->axis_column].kind != CELL_NUMBER)
+        return group;
+    while (fabs(height(layout, group.shown_first)) < NEGLIGIBLE * group.peak)
+        group.shown_first++;
+    while (fabs(height(layout, group.shown_end - 1)) < NEGLIGIBLE * group.peak)
+        group.shown_end--;
+    return group;
+}
+
+/* Leaves a cell's text in layout->cell and returns its width. The row after the last is the heading. */
+static size_t render(Layout *layout, size_t row, size_t column) {
+    buffer_clear(&layout->cell);
+    if (row == layout->table->row_count)
+        add_name(&layout->cell, layout->table->columns[column].name);
+    else
+        add_cell(&layout->cell, layout->table, row, column);
+    layout->sink->text.failed |= layout->cell.failed;
+    return text_width(buffer_text(&layout->cell), layout->cell.length);
+}
+
+/* One overlong text, such as a sampled shape, does not widen every row. */
+static void measure_row(Layout *layout, size_t row) {
+    enum { WIDEST = 40 };
+    for (size_t column = 0; column < layout->table->column_count; column++) {
+        const size_t width = render(layout, row, column);
+        if (width > layout->widths[column] && width <= WIDEST)
+            layout->widths[column] = width;
+    }
+}
+
+static void add_bar(Buffer *output, double fraction) {
+    static const char *const EIGHTHS[] = {"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"};
+    const long eighths = lround(fmax(fraction, 0) * BAR_WIDTH * 8);
+    buffer_add_text(output, eighths > 0 ? "  " : "");
+    for (long block = 0; block < eighths / 8; block++)
+        buffer_add_text(output, "█");
+    buffer_add_text(output, EIGHTHS[eighths % 8]);
+}
+
+static void write_row(Layout *layout, size_t row, double peak) {
+    Buffer *const output = &layout->sink->text;
+    for (size_t column = 0; column < layout->table->column_count; column++) {
+        const size_t width = render(layout, row, column);
+        const size_t padding = width < layout->widths[column] ? layout->widths[column] - width : 0;
+        buffer_printf(output, "%*s%s", (int)padding + GAP, "", buffer_text(&layout->cell));
+    }
+    if (peak > 0)
+        add_bar(output, height(layout, row) / peak);
+    buffer_add_char(output, '\n');
+}
+
+static void write_tail(Layout *layout, size_t first, size_t end) {
+    if (first == end)
+        return;
+    double total = 0;
+    for (size_t row = first; row < end; row++)
+        total += height(layout, row);
+    const Dimension dimension = layout->table->columns[layout->bar_column].dimension;
+    buffer_printf(&layout->sink->text, "%*s… %zu more row%s, %s in all\n", GAP, "", end - first,
+                  end - first == 1 ? "" : "s", quantity_text(total, dimension, ERROR_DIGITS).text);
+}
+
+static void write_rows(Layout *layout) {
+    const size_t row_count = layout->table->row_count;
+    measure_row(layout, row_count);
+    for (Group group = {0}; group.end < row_count;) {
+        group = group_at(layout, group.end);
+        for (size_t row = group.shown_first; row < group.shown_end; row++)
+            measure_row(layout, row);
+    }
+    write_row(layout, row_count, 0);
+    for (Group group = {0}; group.end < row_count;) {
+        group = group_at(layout, group.end);
+        buffer_add_text(&layout->sink->text, group.first > 0 && group.peak > 0 ? "\n" : "");
+        write_tail(layout, group.first, group.shown_first);
+        for (size_t row = group.shown_first; row < group.shown_end; row++) {
+            write_row(layout, row, group.peak);
+            if (!sink_drain(layout->sink))
+                return;
+        }
+        write_tail(layout, group.shown_end, group.end);
+    }
+}
+
+static void write_table(Sink *sink, const Table *table) {
+    Layout layout = {.sink = sink, .table = table, .widths = calloc(table->column_count, sizeof(size_t))};
+    buffer_add_text(&sink->text, table->row_count ? "\n" : ": no rows\n");
+    find_distribution(&layout);
+    if (!layout.widths)
+        sink->text.failed = true;
+    else if (table->row_count)
+        write_rows(&layout);
+    free(layout.widths);
+    buffer_free(&layout.cell);
+}
+
+void write_text(Sink *sink, const Table *tables, size_t count) {
+    for (size_t index = 0; index < count && sink_drain(sink); index++) {
+        const Table *const table = &tables[index];
+        if (index > 0 && !(is_one_value(table) && is_one_value(table - 1)))
+            buffer_add_char(&sink->text, '\n');
+        add_name(&sink->text, table->name);
+        if (is_one_value(table))
+            write_one_value(&sink->text, table);
+        else
+            write_table(sink, table);
+    }
+}
