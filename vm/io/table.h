@@ -43,6 +43,11 @@ bool table_add_row(Table *table, const double *cells);
 /* The cell that stands for `text` in this table; equal texts get equal cells. */
 bool table_intern(Table *table, const char *text, double *cell);
 
+/* The cells of `count` further rows, for the caller to fill; NULL when memory runs out. */
+double *table_new_rows(Table *table, size_t count);
+/* Writes a row of `from` to `cells`, with its texts interned in `table`. False when memory runs out. */
+bool table_copy_row(Table *table, double *cells, const Table *from, size_t row);
+
 static inline double table_number(const Table *table, size_t row, size_t column) {
     return table->cells[row * table->column_count + column];
 }

@@ -1,0 +1,28 @@
+/* The .zbc format, which docs/bytecode.md specifies, and the listing of a program. */
+#ifndef ZONE_VM_BYTECODE_FILE_H
+#define ZONE_VM_BYTECODE_FILE_H
+
+#include "vm/bytecode/program.h"
+
+enum { BYTECODE_FORMAT = 1 };
+
+/* Whether the bytes start as bytecode does, whole or not. */
+bool bytecode_has_signature(const void *bytes, size_t length);
+
+/* Appends the file's bytes; check `bytes->failed`. */
+void program_encode(const Program *program, Buffer *bytes);
+/* Reads and verifies any bytes into an empty program, which the caller frees whatever happens. */
+bool program_decode(Program *program, const void *bytes, size_t length, Diagnostics *diagnostics);
+
+typedef struct {
+    char text[65];
+} ProgramHash;
+
+/* The file's checksum in hexadecimal, so the same for a source and its bytecode. False when memory runs out.
+ */
+bool program_sha256(const Program *program, ProgramHash *hash);
+
+/* Appends the listing of a verified program, safe for a terminal. */
+void program_disassemble(const Program *program, Buffer *listing);
+
+#endif
