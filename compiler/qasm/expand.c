@@ -1,0 +1,177 @@
+/* Multiplies a gate's operations into its matrix. In every matrix the first qubit is the most significant. */
+#include "compiler/qasm/circuit.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lang/array.h"
+
+enum { MAX_DIMENSION = 1 << QASM_MAX_QUBITS };
+
+typedef struct {
+    const QasmInstruction *code;
+    Diagnostics *diagnostics;
+    Span statement; /* the circuit's own operation that is being expanded */
+    double *stack;
+    size_t height, capacity;
+    double complex *rows; /* scratch for the largest matrix */
+} Expansion;
+
+/* Pops the instruction's operands. The parameters in scope start at stack[frame]. */
+static double execute(Expansion *expansion, QasmInstruction instruction, size_t frame) {
+    if (instruction.opcode == QASM_CONSTANT)
+        return instruction.constant;
+    if (instruction.opcode == QASM_PARAMETER)
+        return expansion->stack[frame + instruction.parameter];
+    const double right = expansion->stack[--expansion->height];
+    if (instruction.opcode == QASM_FUNCTION)
+        return instruction.function(right);
+    if (instruction.opcode == QASM_NEGATE)
+        return -right;
+    const double left = expansion->stack[--expansion->height];
+    switch (instruction.opcode) {
+    case QASM_ADD:
+        return left + right;
+    case QASM_SUBTRACT:
+        return left - right;
+    case QASM_MULTIPLY:
+        return left * right;
+    case QASM_DIVIDE:
+        return left / right;
+    default:
+        return pow(left, right);
+    }
+}
+
+static bool push_arguments(Expansion *expansion, const QasmOperation *operation, size_t frame) {
+    const size_t most = expansion->height + operation->code_end - operation->code_start;
+    if (!ARRAY_RESERVE(expansion->stack, expansion->capacity, most + 1))
+        return diagnostics_out_of_memory(expansion->diagnostics);
+    for (size_t i = operation->code_start; i < operation->code_end; i++) {
+        const double value = execute(expansion, expansion->code[i], frame);
+        if (!isfinite(value)) {
+            diagnostics_error(expansion->diagnostics, expansion->statement,
+                              "a parameter of this gate, or of one inside it, is not a finite number");
+            return diagnostics_remedy(
+                expansion->diagnostics,
+                "look for a division by zero, or the root or logarithm of a negative number");
+        }
+        expansion->stack[expansion->height++] = value;
+    }
+    return true;
+}
+
+/* e^{i·angle}, exact at the quarter turns so that gates such as X have true zeros. */
+static double complex phasor(double angle) {
+    static const double complex QUARTER_TURNS[] = {1, I, -1, -I};
+    const double quarters = angle / M_PI_2;
+    if (fabs(quarters) <= 8 && quarters == floor(quarters))
+        return QUARTER_TURNS[((int)quarters + 8) % 4];
+    return cexp(I * angle);
+}
+
+/* U(θ, φ, λ), with a real first entry. */
+static void set_rotation(const double *angles, double complex *matrix) {
+    const double complex half = phasor(angles[0] / 2), phi = phasor(angles[1]), lambda = phasor(angles[2]);
+    matrix[0] = creal(half);
+    matrix[1] = -lambda * cimag(half);
+    matrix[2] = phi * cimag(half);
+    matrix[3] = phi * lambda * creal(half);
+}
+
+/* The bits of a row index in which the operation's qubits first … first + count - 1 spell `value`. */
+static size_t spread(const QasmOperation *operation, size_t first, size_t count, size_t value,
+                     size_t dimension) {
+    size_t bits = 0;
+    for (size_t i = 0; i < count; i++)
+        if (value >> (count - 1 - i) & 1)
+            bits |= dimension >> (1 + operation->qubits[first + i]);
+    return bits;
+}
+
+/* matrix ← (factor on the operation's qubits, where its controls allow) · matrix */
+static void multiply(const QasmOperation *operation, const double complex *factor, double complex *matrix,
+                     size_t dimension, double complex *rows) {
+    const size_t controls = operation->control_count, targets = operation->gate->qubit_count;
+    const size_t size = (size_t)1 << targets;
+    const size_t involved = spread(operation, 0, controls + targets, SIZE_MAX, dimension);
+    size_t wanted = 0, offsets[MAX_DIMENSION];
+    for (size_t i = 0; i < controls; i++)
+        wanted |= spread(operation, i, 1, !(operation->negated_controls >> i & 1), dimension);
+    for (size_t i = 0; i < size; i++)
+        offsets[i] = spread(operation, controls, targets, i, dimension);
+
+    for (size_t base = 0; base < dimension; base++) {
+        if ((base & involved) != wanted)
+            continue;
+        for (size_t j = 0; j < size; j++)
+            memcpy(&rows[j * dimension], &matrix[(base | offsets[j]) * dimension], dimension * sizeof *rows);
+        for (size_t i = 0; i < size; i++) {
+            double complex *const row = &matrix[(base | offsets[i]) * dimension];
+            memset(row, 0, dimension * sizeof *row);
+            for (size_t j = 0; j < size; j++) {
+                const double complex entry = factor[i * size + j];
+                for (size_t column = 0; entry != 0 && column < dimension; column++)
+                    row[column] += entry * rows[j * dimension + column];
+            }
+        }
+    }
+}
+
+static double complex *gate_matrix(Expansion *expansion, const QasmGate *gate, bool is_circuit);
+
+static bool apply(Expansion *expansion, const QasmOperation *operation, size_t frame, double complex *matrix,
+                  size_t dimension) {
+    const size_t exponents = expansion->height;
+    if (!push_arguments(expansion, operation, frame))
+        return false;
+    double complex *const factor = gate_matrix(expansion, operation->gate, false);
+    bool ok = factor != NULL;
+    /* Controls commute with powers, so they can come last. */
+    for (size_t i = operation->exponent_count; ok && i-- > 0;)
+        ok = qasm_raise(factor, (size_t)1 << operation->gate->qubit_count, expansion->stack[exponents + i],
+                        expansion->statement, expansion->diagnostics);
+    if (ok)
+        multiply(operation, factor, matrix, dimension, expansion->rows);
+    free(factor);
+    expansion->height = exponents;
+    return ok;
+}
+
+/* The gate's parameters are on top of the stack. */
+static double complex *gate_matrix(Expansion *expansion, const QasmGate *gate, bool is_circuit) {
+    const size_t dimension = (size_t)1 << gate->qubit_count;
+    const size_t frame = expansion->height - gate->parameter_count;
+    double complex *const matrix = calloc(dimension * dimension, sizeof *matrix);
+    if (!matrix) {
+        diagnostics_out_of_memory(expansion->diagnostics);
+        return NULL;
+    }
+    for (size_t i = 0; i < dimension; i++)
+        matrix[i * dimension + i] = gate->kind == QASM_GLOBAL_PHASE ? phasor(expansion->stack[frame]) : 1;
+    if (gate->kind == QASM_ROTATION)
+        set_rotation(&expansion->stack[frame], matrix);
+    for (const QasmOperation *operation = gate->first; operation; operation = operation->next) {
+        if (is_circuit)
+            expansion->statement = operation->span;
+        if (!apply(expansion, operation, frame, matrix, dimension)) {
+            free(matrix);
+            return NULL;
+        }
+    }
+    return matrix;
+}
+
+double complex *qasm_expand(const QasmGate *circuit, const QasmInstruction *code, Diagnostics *diagnostics) {
+    Expansion expansion = {.code = code, .diagnostics = diagnostics};
+    expansion.rows = calloc((size_t)MAX_DIMENSION * MAX_DIMENSION, sizeof *expansion.rows);
+    if (!expansion.rows) {
+        diagnostics_out_of_memory(diagnostics);
+        return NULL;
+    }
+    double complex *const matrix = gate_matrix(&expansion, circuit, true);
+    free(expansion.rows);
+    free(expansion.stack);
+    return matrix;
+}
