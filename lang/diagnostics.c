@@ -132,6 +132,17 @@ bool diagnostics_out_of_memory(Diagnostics *diagnostics) {
     return false;
 }
 
+void diagnostics_sort(Diagnostics *diagnostics, size_t first) {
+    Diagnostic *const items = diagnostics->items;
+    for (size_t i = first + 1; i < diagnostics->count; i++) {
+        const Diagnostic moved = items[i];
+        size_t place = i;
+        for (; place > first && items[place - 1].start.line > moved.start.line; place--)
+            items[place] = items[place - 1];
+        items[place] = moved;
+    }
+}
+
 static void add_line(Buffer *output, const char *style, const char *label, const char *text, size_t length) {
     buffer_printf(output, "%s%s%s", style, label, *style ? "\033[0m" : "");
     text_add_printable(output, text, length);

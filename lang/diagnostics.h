@@ -38,6 +38,13 @@ bool diagnostics_vremedy(Diagnostics *diagnostics, const char *format, va_list a
 /* Records that memory ran out without needing any, and returns false. */
 bool diagnostics_out_of_memory(Diagnostics *diagnostics);
 
+/* Whether so many errors were found that a reader should stop looking for more. */
+static inline bool diagnostics_are_full(const Diagnostics *diagnostics) {
+    return diagnostics->error_count >= 20 || diagnostics->out_of_memory;
+}
+/* Orders the few from index `first` on by their lines. */
+void diagnostics_sort(Diagnostics *diagnostics, size_t first);
+
 /* Appends "file:line:column: error: message", the excerpt and the remedy, safe for a terminal. */
 void diagnostic_render(const Diagnostic *diagnostic, bool colour, Buffer *output);
 /* All of them, and last the lack of memory, which has no item. */

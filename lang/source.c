@@ -14,3 +14,11 @@ Position span_position(Span span) {
         number++;
     return (Position){number, 1 + (uint32_t)text_width(line, (size_t)(place - line))};
 }
+
+int span_shown_length(Span span) {
+    enum { LONGEST = 60 };
+    uint32_t length = span.end - span.start < LONGEST ? span.end - span.start : LONGEST;
+    while (length > 0 && text_width(span.source->text + span.start + length, 1) == 0)
+        length--;
+    return (int)length;
+}

@@ -28,4 +28,12 @@ typedef struct {
 
 Position span_position(Span span);
 
+/* From the start of one to the end of the other. */
+static inline Span span_join(Span first, Span last) {
+    return (Span){first.source, first.start, last.end};
+}
+
+/* How many of its bytes a message quotes: whole characters, and no more than fit a line. */
+int span_shown_length(Span span);
+
 #endif

@@ -1,0 +1,200 @@
+#include "lang/parser.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* The most levels of a tree that one level of brackets makes in ordinary use. */
+enum { LEVELS_IN_BRACKET = 4 };
+/* A low limit on memory is meant for the run, and does not keep ordinary programs from compiling. */
+enum { MIN_TREE_MEMORY = 1 << 24 };
+
+static bool ends_statement(TokenKind kind) {
+    return kind == TOKEN_NEWLINE || kind == TOKEN_SEMICOLON || kind == TOKEN_RIGHT_BRACE || kind == TOKEN_END;
+}
+
+/* Skips whole blocks too, so that their insides raise no further errors. */
+static void skip_statement(Parser *parser) {
+    if (ends_statement(parser->current->kind))
+        return;
+    for (size_t depth = parser->current->kind == TOKEN_LEFT_BRACE;
+         parser->next->kind != TOKEN_END && (depth > 0 || !ends_statement(parser->next->kind));
+         parser->next++) {
+        depth += parser->next->kind == TOKEN_LEFT_BRACE;
+        depth -= parser->next->kind == TOKEN_RIGHT_BRACE;
+    }
+}
+
+TokenKind parser_next(Parser *parser, Span *span) {
+    parser->stopped |= diagnostics_are_full(parser->diagnostics);
+    while (parser->next->kind == TOKEN_COMMENT || parser->next->kind == TOKEN_LINE_BREAK)
+        parser->next++;
+    parser->previous = parser->current;
+    parser->current = parser->next;
+    parser->next += parser->next->kind != TOKEN_END;
+    *span = token_span(&parser->tree->tokens, *parser->current);
+    if (parser->stopped)
+        return TOKEN_END;
+    if (parser->current->kind != TOKEN_INVALID)
+        return parser->current->kind;
+    skip_statement(parser);
+    return TOKEN_ZONE_YYerror;
+}
+
+static const char *remedy_for(TokenKind previous, TokenKind found) {
+    if (found == TOKEN_ASSIGN)
+        return "a new name is bound with 'let x = 1', an argument is named with 'x: 1', and '==' compares";
+    if (token_is_comparison(found))
+        return "comparisons are joined with 'and', as in a < b and b < c";
+    if (found == TOKEN_IF)
+        return "a value is chosen with 'condition ? a : b'";
+    if (previous == TOKEN_NEWLINE && token_is_operator(found))
+        return "to go on in the next line, put the operator at the end of the line before";
+    if ((previous == TOKEN_RIGHT_PARENTHESIS || previous == TOKEN_NAME) && found == TOKEN_NAME)
+        return "is a comma or an operator missing? A unit follows only a number, so write x * 1 mm";
+    if (previous == TOKEN_NUMBER && found == TOKEN_NUMBER)
+        return "a number has no spaces inside it, and values are separated by commas";
+    if (previous == TOKEN_NUMBER && found == TOKEN_LEFT_PARENTHESIS)
+        return "a product is written with '*'";
+    return NULL;
+}
+
+void parser_unexpected(Parser *parser, const char *expected) {
+    if (parser->stopped)
+        return;
+    const TokenKind found = parser->current->kind;
+    Span span = token_span(&parser->tree->tokens, *parser->current);
+    Buffer what = {0};
+    if (found == TOKEN_END || found == TOKEN_NEWLINE) {
+        buffer_printf(&what, "the end of the %s", found == TOKEN_END ? "text" : "line");
+        span.start = span.end = parser->previous ? parser->previous->end : 0;
+    } else {
+        buffer_printf(&what, "%s'%.*s'", token_is_keyword(found) ? "the reserved word " : "",
+                      span_shown_length(span), span.source->text + span.start);
+    }
+    if (expected)
+        diagnostics_error(parser->diagnostics, span, "expected %s, got %s", expected, buffer_text(&what));
+    else
+        diagnostics_error(parser->diagnostics, span, "unexpected %s", buffer_text(&what));
+    buffer_free(&what);
+    const char *const remedy = remedy_for(parser->previous ? parser->previous->kind : TOKEN_NEWLINE, found);
+    if (remedy)
+        diagnostics_remedy(parser->diagnostics, "%s", remedy);
+    syntax_explain_decimal_comma(parser->diagnostics, span);
+    skip_statement(parser);
+}
+
+void parser_out_of_memory(Parser *parser) {
+    diagnostics_out_of_memory(parser->diagnostics);
+    parser->stopped = true;
+}
+
+static void grow_over(Parser *parser, Node *parent, const Node *child) {
+    if (!child || child->height < parent->height || parser->stopped)
+        return;
+    parent->height = child->height + 1;
+    const size_t limit = nesting_limit(parser->limits);
+    if (parent->height > LEVELS_IN_BRACKET * (limit + 2))
+        parser->stopped = !nesting_error(parser->diagnostics, child->span, "expressions", limit);
+}
+
+Node *parser_node(Parser *parser, NodeKind kind, Span span, Node *value, Node *body) {
+    Arena *const arena = &parser->tree->arena;
+    if (arena->size > parser->limits->memory / 2 && arena->size > MIN_TREE_MEMORY && !parser->stopped) {
+        diagnostics_error(parser->diagnostics, span,
+                          "the program is too large to compile in %" PRIu64 " bytes (--max-memory)",
+                          parser->limits->memory);
+        parser->stopped = true;
+    }
+    Node *node = arena_alloc(arena, 1, sizeof *node);
+    if (!node) {
+        parser_out_of_memory(parser);
+        node = &parser->spare;
+    }
+    *node = (Node){.kind = kind, .span = span, .name_span = span, .value = value, .body = body};
+    grow_over(parser, node, value);
+    grow_over(parser, node, body);
+    return node;
+}
+
+char *parser_text(Parser *parser, Span span) {
+    char *const text =
+        arena_copy_text(&parser->tree->arena, span.source->text + span.start, span.end - span.start);
+    if (!text)
+        parser_out_of_memory(parser);
+    return text;
+}
+
+Node *parser_name(Parser *parser, Node *node, Span name) {
+    char *const text = parser_text(parser, name);
+    /* The micro sign and the Greek letter look the same, so they are. */
+    for (char *micro = text; micro && (micro = strstr(micro, "\u00B5"));)
+        memcpy(micro, "\u03BC", strlen("\u03BC"));
+    node->name = text && strcmp(text, "π") == 0 ? "pi" : text;
+    node->name_span = name;
+    return node;
+}
+
+Node *parser_append(Parser *parser, Node *parent, Node *item) {
+    if (item) {
+        *(parent->last_item ? &parent->last_item->next : &parent->items) = item;
+        parent->last_item = item;
+        grow_over(parser, parent, item);
+    }
+    return parent;
+}
+
+Node *parser_finish(Parser *parser, Node *gathered, NodeKind kind, Span span, Node *body) {
+    gathered->kind = kind;
+    gathered->span = gathered->name_span = span;
+    gathered->body = body;
+    grow_over(parser, gathered, body);
+    return gathered;
+}
+
+static Node *operation_node(Parser *parser, NodeKind kind, TokenKind operation, Span mark, Node *operand) {
+    const Span span = operation == TOKEN_LEFT_BRACKET ? mark : span_join(mark, operand->span);
+    Node *const node = parser_node(parser, kind, span, operand, NULL);
+    node->operation = operation;
+    node->name_span = mark;
+    return node;
+}
+
+Node *parser_unary(Parser *parser, TokenKind operation, Span mark, Node *operand) {
+    return operation_node(parser, NODE_UNARY, operation, mark, operand);
+}
+
+Node *parser_binary(Parser *parser, Node *left, TokenKind operation, Span mark, Node *right) {
+    Node *const step = operation_node(parser, NODE_STEP, operation, mark, right);
+    const bool goes_on = left->kind == NODE_CHAIN && !left->is_parenthesised;
+    Node *const chain = goes_on ? left : parser_node(parser, NODE_CHAIN, left->span, left, NULL);
+    chain->span.end = step->span.end;
+    return parser_append(parser, chain, step);
+}
+
+Node *parser_conditional(Parser *parser, Node *condition, Node *chosen, Node *otherwise) {
+    Node *conditional = otherwise;
+    if (otherwise->kind != NODE_CONDITIONAL || otherwise->is_parenthesised)
+        conditional =
+            parser_append(parser, parser_node(parser, NODE_CONDITIONAL, otherwise->span, NULL, NULL),
+                          parser_node(parser, NODE_BRANCH, otherwise->span, NULL, otherwise));
+    Node *const branch =
+        parser_node(parser, NODE_BRANCH, span_join(condition->span, chosen->span), condition, chosen);
+    branch->next = conditional->items;
+    conditional->items = branch;
+    conditional->span.start = condition->span.start;
+    grow_over(parser, conditional, branch);
+    return conditional;
+}
+
+bool syntax_parse(const Source *source, const Limits *limits, Diagnostics *diagnostics, SyntaxTree *tree) {
+    const size_t earlier_errors = diagnostics->error_count;
+    const size_t earlier_count = diagnostics->count;
+    *tree = (SyntaxTree){0};
+    if (!tokens_read(source, limits, diagnostics, &tree->tokens))
+        return false;
+    Parser parser = {.tree = tree, .limits = limits, .diagnostics = diagnostics, .next = tree->tokens.items};
+    if (zone_yyparse(&parser) != 0 || parser.stopped)
+        tree->root = NULL;
+    diagnostics_sort(diagnostics, earlier_count);
+    return tree->root && diagnostics->error_count == earlier_errors;
+}

@@ -1,0 +1,231 @@
+/* What the scanner cannot see in one token: units, matching brackets, and which line ends count. */
+#include "lang/token.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "lang/array.h"
+#include "lang/units.h"
+
+typedef struct {
+    Token token;
+    uint32_t indent; /* of its line */
+} Opener;
+
+typedef struct {
+    const Tokens *raw;
+    Tokens *tokens;
+    Diagnostics *diagnostics;
+    size_t max_depth;
+    size_t depth;
+    Opener open[MAX_NESTING];
+    uint32_t indent;
+    bool starts_line;
+    TokenKind previous; /* apart from comments and line breaks */
+    Token suspect;      /* the first { whose } is indented less than it: the likeliest to have lost its own */
+    bool failed;
+} Reader;
+
+bool tokens_add(Tokens *tokens, Token token) {
+    if (!ARRAY_RESERVE(tokens->items, tokens->capacity, tokens->count + 1))
+        return false;
+    tokens->items[tokens->count++] = token;
+    return true;
+}
+
+void tokens_free(Tokens *tokens) {
+    free(tokens->items);
+    *tokens = (Tokens){0};
+}
+
+static void add(Reader *reader, TokenKind kind, uint32_t start, uint32_t end) {
+    if (!tokens_add(reader->tokens, (Token){kind, start, end}))
+        reader->failed = !diagnostics_out_of_memory(reader->diagnostics);
+    if (kind != TOKEN_COMMENT && kind != TOKEN_LINE_BREAK)
+        reader->previous = kind;
+}
+
+static bool follows_closely(const Token *token, TokenKind kind) {
+    return token->kind != TOKEN_END && token[1].kind == kind && token[1].start == token->end;
+}
+
+/* Whether the name is the "m" of "MV/m", and not a variable or function that a quantity is divided by. */
+static bool continues_unit(const Reader *reader, const Token *name) {
+    Unit unit;
+    return name[1].kind != TOKEN_LEFT_PARENTHESIS && name[1].kind != TOKEN_LEFT_BRACKET &&
+           unit_parse(reader->raw->source->text + name->start, name->end - name->start, &unit);
+}
+
+/* Any exponent is taken in, so that the parser can refuse one that is not whole. */
+static const Token *last_of_unit(const Reader *reader, const Token *last) {
+    for (;;) {
+        if (follows_closely(last, TOKEN_DIVIDE) && follows_closely(last + 1, TOKEN_NAME) &&
+            continues_unit(reader, last + 2)) {
+            last += 2;
+        } else if (follows_closely(last, TOKEN_POWER)) {
+            last++;
+            last += follows_closely(last, TOKEN_MINUS) || follows_closely(last, TOKEN_PLUS);
+            last += follows_closely(last, TOKEN_NUMBER) || follows_closely(last, TOKEN_NAME);
+        } else {
+            return last;
+        }
+    }
+}
+
+static bool in_expression_brackets(const Reader *reader) {
+    return reader->depth > 0 && reader->open[reader->depth - 1].token.kind != TOKEN_LEFT_BRACE;
+}
+
+static TokenKind closer_of(TokenKind opener) {
+    return (TokenKind)(opener + 1);
+}
+
+/* Reports the innermost bracket, and ends the broken statement before `found`. */
+static void abandon_bracket(Reader *reader, Token found) {
+    Token opener = reader->open[--reader->depth].token;
+    if (opener.kind == TOKEN_LEFT_BRACE && reader->suspect.end > opener.end)
+        opener = reader->suspect;
+    const char mark = reader->raw->source->text[opener.start];
+    diagnostics_error(reader->diagnostics, token_span(reader->raw, opener), "this '%c' is never closed",
+                      mark);
+    diagnostics_remedy(reader->diagnostics, "add the missing '%c'",
+                       mark == '('   ? ')'
+                       : mark == '[' ? ']'
+                                     : '}');
+    reader->suspect = (Token){0};
+    add(reader, opener.kind == TOKEN_LEFT_BRACE ? TOKEN_RIGHT_BRACE : TOKEN_INVALID, found.start,
+        found.start);
+}
+
+static void open_bracket(Reader *reader, Token token) {
+    if (reader->depth < reader->max_depth)
+        reader->open[reader->depth++] = (Opener){token, reader->indent};
+    else
+        reader->failed = !nesting_error(reader->diagnostics, token_span(reader->raw, token), "brackets",
+                                        reader->max_depth);
+}
+
+static TokenKind close_bracket(Reader *reader, Token token) {
+    const Opener *const opener = reader->depth > 0 ? &reader->open[reader->depth - 1] : NULL;
+    if (opener && closer_of(opener->token.kind) == token.kind) {
+        if (token.kind == TOKEN_RIGHT_BRACE && reader->starts_line && reader->indent < opener->indent &&
+            reader->suspect.end == 0)
+            reader->suspect = opener->token;
+        reader->depth--;
+        return token.kind;
+    }
+    const Span span = token_span(reader->raw, token);
+    const char *const text = span.source->text;
+    if (in_expression_brackets(reader)) {
+        diagnostics_error(reader->diagnostics, span, "this '%c' does not match the '%c' on line %u",
+                          text[token.start], text[opener->token.start],
+                          span_position(token_span(reader->raw, opener->token)).line);
+        reader->depth--;
+    } else {
+        diagnostics_error(reader->diagnostics, span, "this '%c' closes nothing", text[token.start]);
+    }
+    return TOKEN_INVALID;
+}
+
+static void report_unknown(Reader *reader, Token token) {
+    static const char *const HINTS[][2] = {
+        {"**", "a power is written x^2"},
+        {"²", "a power is written x^2"},
+        {"³", "a power is written x^3"},
+        {"&", "write 'and'"},
+        {"|", "write 'or', or abs(x) for a modulus"},
+        {"!", "write 'not'"},
+        {"//", "a comment starts with #"},
+        {"'", "a string is written in double quotes"},
+        {"‘", "a string is written in double quotes"},
+        {"√", "write sqrt(x)"},
+        {"\\", "a statement goes on after an operator or a comma, and inside ( ) and [ ]"}};
+    const Span span = token_span(reader->raw, token);
+    const char *const text = span.source->text + token.start;
+    if (*text == '"' || !strncmp(text, "“", 3) || !strncmp(text, "”", 3) || !strncmp(text, "„", 3)) {
+        diagnostics_error(reader->diagnostics, span, "this string is never closed");
+        diagnostics_remedy(reader->diagnostics, "end it with \" on the same line");
+        return;
+    }
+    diagnostics_error(reader->diagnostics, span, "unexpected '%.*s'", span_shown_length(span), text);
+    for (size_t i = 0; i < COUNT_OF(HINTS); i++)
+        if (strncmp(text, HINTS[i][0], strlen(HINTS[i][0])) == 0)
+            diagnostics_remedy(reader->diagnostics, "%s", HINTS[i][1]);
+}
+
+static bool ends_statement(const Reader *reader, const Token *newline) {
+    if (in_expression_brackets(reader) || token_is_operator(reader->previous) || reader->starts_line)
+        return false;
+    while (newline->kind == TOKEN_NEWLINE || newline->kind == TOKEN_COMMENT)
+        newline++;
+    return newline->kind != TOKEN_ELSE && newline->kind != TOKEN_LEFT_BRACE;
+}
+
+/* Some tokens show that the ( or [ around them lacks its end. */
+static void abandon_brackets_before(Reader *reader, Token token) {
+    const bool starts_statement =
+        reader->starts_line && token.kind >= TOKEN_USE && token.kind <= TOKEN_ASSERT;
+    const bool is_brace = token.kind == TOKEN_LEFT_BRACE || token.kind == TOKEN_RIGHT_BRACE;
+    if (in_expression_brackets(reader) && (starts_statement || is_brace || token.kind == TOKEN_END)) {
+        if (reader->previous != TOKEN_INVALID)
+            abandon_bracket(reader, token);
+        while (in_expression_brackets(reader))
+            reader->depth--;
+        if (starts_statement)
+            add(reader, TOKEN_NEWLINE, token.start, token.start);
+    }
+    while (token.kind == TOKEN_END && reader->depth > 0)
+        abandon_bracket(reader, token);
+}
+
+/* Returns the last of the raw tokens that it took. */
+static const Token *read_token(Reader *reader, const Token *token) {
+    const Token *last = token;
+    TokenKind kind = token->kind;
+    abandon_brackets_before(reader, *token);
+    if (kind == TOKEN_NAME && token > reader->raw->items && token[-1].kind == TOKEN_NUMBER) {
+        last = last_of_unit(reader, token);
+        kind = TOKEN_UNIT;
+    } else if (kind == TOKEN_NEWLINE) {
+        kind = ends_statement(reader, token) ? TOKEN_NEWLINE : TOKEN_LINE_BREAK;
+        reader->indent = token[1].start - token->end;
+    } else if (kind == TOKEN_LEFT_PARENTHESIS || kind == TOKEN_LEFT_BRACKET || kind == TOKEN_LEFT_BRACE) {
+        open_bracket(reader, *token);
+    } else if (kind == TOKEN_RIGHT_PARENTHESIS || kind == TOKEN_RIGHT_BRACKET || kind == TOKEN_RIGHT_BRACE) {
+        kind = close_bracket(reader, *token);
+    } else if (kind == TOKEN_UNKNOWN) {
+        report_unknown(reader, *token);
+        kind = TOKEN_INVALID;
+    }
+    add(reader, kind, token->start, last->end);
+    if (kind != TOKEN_COMMENT)
+        reader->starts_line = token->kind == TOKEN_NEWLINE;
+    return last;
+}
+
+bool nesting_error(Diagnostics *diagnostics, Span span, const char *what, size_t limit) {
+    diagnostics_error(diagnostics, span, "%s are nested more than %zu deep%s", what, limit,
+                      limit < MAX_NESTING ? " (--max-nesting)" : "");
+    return diagnostics_remedy(diagnostics, "name the inner parts with 'let'%s",
+                              limit < MAX_NESTING ? ", or raise --max-nesting" : "");
+}
+
+bool tokens_read(const Source *source, const Limits *limits, Diagnostics *diagnostics, Tokens *tokens) {
+    *tokens = (Tokens){.source = source};
+    if (source->length > INT32_MAX / 2)
+        return diagnostics_error(diagnostics, (Span){source, 0, 0}, "a source cannot be larger than 1 GB");
+    Tokens raw = {.source = source};
+    Reader reader = {.raw = &raw,
+                     .tokens = tokens,
+                     .diagnostics = diagnostics,
+                     .starts_line = true,
+                     .max_depth = nesting_limit(limits)};
+    if (!tokens_scan(&raw))
+        reader.failed = !diagnostics_out_of_memory(diagnostics);
+    for (const Token *token = raw.items; !reader.failed && token < raw.items + raw.count; token++) {
+        token = read_token(&reader, token);
+        reader.failed |= diagnostics_are_full(diagnostics);
+    }
+    tokens_free(&raw);
+    return !reader.failed;
+}

@@ -1,0 +1,62 @@
+/* A source as a row of tokens, comments included. */
+#ifndef ZONE_LANG_TOKEN_H
+#define ZONE_LANG_TOKEN_H
+
+#include "lang/diagnostics.h"
+#include "lang/grammar.h" /* made by bison from grammar.y, which lists the TOKEN_ kinds */
+#include "lang/limits.h"
+
+/* The C stack bounds nesting whatever the limits say. */
+enum { MAX_NESTING = 1000 };
+
+static inline size_t nesting_limit(const Limits *limits) {
+    return limits->nesting < MAX_NESTING ? (size_t)limits->nesting : MAX_NESTING;
+}
+
+/* Reports that `what`, such as "brackets", went past that limit, and returns false. */
+bool nesting_error(Diagnostics *diagnostics, Span span, const char *what, size_t limit);
+
+typedef enum zone_yytokentype TokenKind;
+
+/* The bytes start … end - 1. A TOKEN_UNIT, such as MV/m, follows its TOKEN_NUMBER. */
+typedef struct {
+    TokenKind kind;
+    uint32_t start;
+    uint32_t end;
+} Token;
+
+typedef struct {
+    const Source *source;
+    Token *items;
+    size_t count;
+    size_t capacity;
+} Tokens;
+
+/* Fills `tokens`, which ends with TOKEN_END. A line end that ends no statement is a TOKEN_LINE_BREAK, and
+ * what was reported as an error is a TOKEN_INVALID. False when it had to give up. Free the tokens in either
+ * case. */
+bool tokens_read(const Source *source, const Limits *limits, Diagnostics *diagnostics, Tokens *tokens);
+void tokens_free(Tokens *tokens);
+
+/* The first step of tokens_read, which knows nothing of units and brackets. False when memory runs out. */
+bool tokens_scan(Tokens *tokens);
+bool tokens_add(Tokens *tokens, Token token);
+
+static inline Span token_span(const Tokens *tokens, Token token) {
+    return (Span){tokens->source, token.start, token.end};
+}
+
+static inline bool token_is_keyword(TokenKind kind) {
+    return kind >= TOKEN_USE && kind <= TOKEN_NOT;
+}
+
+/* An operator or other mark that needs something after it. */
+static inline bool token_is_operator(TokenKind kind) {
+    return kind >= TOKEN_AND && kind <= TOKEN_COMMA;
+}
+
+static inline bool token_is_comparison(TokenKind kind) {
+    return kind >= TOKEN_EQUAL && kind <= TOKEN_GREATER_EQUAL;
+}
+
+#endif
