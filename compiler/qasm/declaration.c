@@ -16,8 +16,11 @@ QasmSymbol *qasm_symbol(QasmReader *reader, const char *text) {
     QasmSymbol *const symbol = arena_alloc(&reader->arena, 1, sizeof *symbol);
     if (symbol)
         symbol->text = arena_copy_text(&reader->arena, text, strlen(text));
-    if (symbol && symbol->text && tsearch(symbol, &reader->symbols, compare_symbols))
+    if (symbol && symbol->text && tsearch(symbol, &reader->symbols, compare_symbols)) {
+        symbol->older = reader->newest_symbol;
+        reader->newest_symbol = symbol;
         return symbol;
+    }
     diagnostics_out_of_memory(reader->diagnostics);
     return NULL;
 }

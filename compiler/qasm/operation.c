@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#include "lang/suggest.h"
+
 /* A step is about the time of this many products of matrix entries. */
 enum { PRODUCTS_PER_STEP = 16, STEPS_PER_CALL = 8, PASSES_PER_EIGENVECTOR = 32 };
 /* Expansion is recursive, so this holds whatever --max-nesting says. */
@@ -189,14 +191,22 @@ static bool broadcast(QasmReader *reader, const QasmSymbol *name) {
     return true;
 }
 
+static bool refuse_unknown_gate(QasmReader *reader, const QasmSymbol *name, Span span) {
+    Suggestion suggestion = {.word = name->text};
+    for (const QasmSymbol *known = reader->newest_symbol; known; known = known->older)
+        if (known->gate)
+            suggestion_consider(&suggestion, known->text);
+    diagnostics_error(reader->diagnostics, span, "unknown gate '%s'", name->text);
+    if (suggestion.best)
+        return diagnostics_remedy(reader->diagnostics, "did you mean '%s'?", suggestion.best);
+    return diagnostics_remedy(reader->diagnostics, "define it with 'gate' before its first use");
+}
+
 static bool check_signature(QasmReader *reader, const QasmSymbol *name, Span span) {
     Diagnostics *const diagnostics = reader->diagnostics;
     const QasmGate *const gate = name->gate;
-    if (!gate) {
-        diagnostics_error(diagnostics, span, "unknown gate '%s'", name->text);
-        return diagnostics_remedy(diagnostics,
-                                  "define it above with 'gate'; standard gates are in lower case");
-    }
+    if (!gate)
+        return refuse_unknown_gate(reader, name, span);
     if (gate->kind == QASM_OPAQUE) {
         diagnostics_error(diagnostics, span, "the gate '%s' is opaque, so its matrix is unknown", name->text);
         return diagnostics_remedy(diagnostics, "define it with 'gate'");

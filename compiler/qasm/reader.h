@@ -8,7 +8,8 @@
 #include "lang/arena.h"
 
 /* One for each spelling, with all that the name means at present. */
-typedef struct {
+typedef struct QasmSymbol {
+    const struct QasmSymbol *older;
     const char *text;
     const QasmGate *gate;
     enum { QASM_NO_REGISTER, QASM_QUBITS, QASM_BITS } holds;
@@ -31,6 +32,7 @@ typedef struct {
     Diagnostics *diagnostics;
     Arena arena;
     void *symbols; /* a tsearch tree */
+    const QasmSymbol *newest_symbol;
 
     const Source *source;
     Span token, previous_token;

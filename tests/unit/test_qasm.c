@@ -152,7 +152,7 @@ static const char *const FAULTS[][2] = {
     {"cx q[0], q;", "same qubit twice"},
     {"cx q[0];", "acts on 2 qubits"},
     {"rx(1,5) q;", "decimals with a point"},
-    {"H q;", "unknown gate 'H'"},
+    {"H q;", "did you mean 'h'"},
     {"gate g a { g a; }", "unknown gate 'g'"},
     {"gate g a { } gate g a { }", "defined twice"},
     {"gate g(a) a { }", "'a' twice"},
