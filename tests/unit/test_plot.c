@@ -1,0 +1,277 @@
+/* Which picture a table gets, and that gnuplot draws it. */
+#include "tests/support/suite.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lang/array.h"
+#include "vm/io/plot/draw.h"
+#include "vm/io/plot/plot.h"
+
+#define LENGTH ((Dimension){.length = 1})
+#define ENERGY ((Dimension){.energy = 1})
+#define TABLE(name, view, ...)                                                                               \
+    new_table(name, view, (Column[]){__VA_ARGS__}, COUNT_OF(((Column[]){__VA_ARGS__})))
+#define ROW(table, ...) ck_assert(table_add_row(&(table), (double[]){__VA_ARGS__}))
+#define SWEEP(label)                                                                                         \
+    { .name = (label), .role = ROLE_SWEEP }
+#define KEY(label)                                                                                           \
+    { .name = (label), .role = ROLE_KEY }
+#define VALUE(label)                                                                                         \
+    { .name = (label), .role = ROLE_VALUE }
+
+static Table new_table(const char *name, TableView view, const Column *columns, size_t count) {
+    Table table = {.name = strdup(name), .view = view};
+    ck_assert(table_add_columns(&table, columns, count));
+    return table;
+}
+
+static Table spectra(int count) {
+    Table table = TABLE("spectrum", VIEW_SPECTRUM, SWEEP("g"), KEY("level"),
+                        {"energy", ROLE_KEY, CELL_NUMBER, ENERGY}, VALUE("probability"));
+    for (int i = 1; i <= count; i++) {
+        const double g = 6.0 * i / count;
+        for (int level = -(int)(2 * g) - 8; level <= 2 * g + 8; level++)
+            ROW(table, g, level, 2.33 * level, pow(jn(level, 2 * g), 2));
+    }
+    return table;
+}
+
+static Table one_spectrum(void) {
+    return spectra(1);
+}
+
+static Table two_spectra(void) {
+    return spectra(2);
+}
+
+static Table many_spectra(void) {
+    return spectra(60);
+}
+
+static Table two_colours(void) {
+    Table table = TABLE("spectrum", VIEW_SPECTRUM, KEY("level"), {"energy", ROLE_KEY, CELL_NUMBER, ENERGY},
+                        VALUE("probability"));
+    for (int level = -2; level <= 0; level++)
+        for (int n = 0; n < 3; n++)
+            ROW(table, level, 2.33 * level - 1.55 * n, exp(level - n));
+    return table;
+}
+
+static Table errors_of_two_shapes(const char *name, const char *shape) {
+    Table table = TABLE(name, VIEW_PLAIN, {.name = "shape", .role = ROLE_SWEEP, .kind = CELL_TEXT},
+                        {"length", ROLE_SWEEP, CELL_NUMBER, LENGTH}, VALUE("value"),
+                        {.name = "error", .role = ROLE_ERROR});
+    double flat = 0, other = 0;
+    ck_assert(table_intern(&table, "flat", &flat) && table_intern(&table, shape, &other));
+    for (int i = 0; i <= 20; i++) {
+        const double length = 1e-4 * pow(10, i / 10.0);
+        ROW(table, flat, length, 1e-10 / pow(length, 2), 4e-11 / pow(length, 2));
+        ROW(table, other, length, 1e-18 / pow(length, 4), 4e-19 / pow(length, 4));
+    }
+    return table;
+}
+
+static Table power_laws(void) {
+    return errors_of_two_shapes("error", "hann");
+}
+
+static Table uneven_map(void) {
+    Table table = TABLE("sigma", VIEW_PLAIN, {"energy", ROLE_SWEEP, CELL_NUMBER, ENERGY},
+                        {"length", ROLE_SWEEP, CELL_NUMBER, LENGTH}, VALUE("value"));
+    for (int i = 0; i <= 20; i++)
+        for (int j = 0; j <= 10 + i; j++)
+            ROW(table, 100 * pow(10, i / 7.0), 4e-7 + 1e-6 * j / (10 + i), pow(10, i / 5.0 + j / 10.0));
+    return table;
+}
+
+static Table wigner(void) {
+    Table table = TABLE("wigner", VIEW_WIGNER, KEY("x"), KEY("p"), VALUE("value"));
+    for (int x = -30; x <= 30; x++)
+        for (int p = -30; p <= 30; p++) {
+            const double square = (x * x + p * p) / 100.0;
+            ROW(table, x / 10.0, p / 10.0, (2 * square - 1) * exp(-square) / M_PI);
+        }
+    return table;
+}
+
+static Table tones(void) {
+    Table table = TABLE("tones", VIEW_TONES, KEY("zone"), {"start", ROLE_VALUE, CELL_NUMBER, LENGTH},
+                        {"length", ROLE_VALUE, CELL_NUMBER, LENGTH}, KEY("link"), VALUE("g"));
+    for (int zone = 0; zone < 6; zone++)
+        for (int link = zone % 2; link < 5; link += 2)
+            ROW(table, zone, 1e-3 * zone, 1e-3, link, fabs(sin(zone + 2 * link)));
+    return table;
+}
+
+static Table fit(void) {
+    Table table = TABLE("fit", VIEW_FIT, {"energy", ROLE_KEY, CELL_NUMBER, ENERGY}, VALUE("data"),
+                        VALUE("fit"), VALUE("residual"));
+    for (int i = -150; i <= 150; i++) {
+        const double model = 900 * exp(-i * i / 900.0), noise = 30 * sin(i * i);
+        ROW(table, i / 50.0, model + noise, model, noise);
+    }
+    return table;
+}
+
+static Table named_bars(void) {
+    Table table = TABLE("populations", VIEW_PLAIN, KEY("level"),
+                        {.name = "bits", .role = ROLE_KEY, .kind = CELL_TEXT}, VALUE("probability"));
+    const char *const names[] = {"00", "01", "50%s", "1_1"};
+    for (int i = 0; i < 4; i++) {
+        double bits = 0;
+        ck_assert(table_intern(&table, names[i], &bits));
+        ROW(table, i, bits, 0.1 * (i + 1));
+    }
+    return table;
+}
+
+static Table constant_map(void) {
+    Table table = TABLE("zero", VIEW_PLAIN, SWEEP("a"), SWEEP("b"), VALUE("value"));
+    for (int i = 0; i < 4; i++)
+        ROW(table, i & 1, i >> 1, 0);
+    return table;
+}
+
+static Table extremes(void) {
+    Table table = TABLE("wide", VIEW_PLAIN, SWEEP("a"), VALUE("value"));
+    ROW(table, 1e-200, -1e200);
+    ROW(table, 1, 3000000000);
+    ROW(table, 1e200, 1e200);
+    return table;
+}
+
+static const struct {
+    Table (*make)(void);
+    ChartKind kind;
+    const char *x;
+    const char *y;
+} CASES[] = {
+    {one_spectrum, CHART_BARS, "level", NULL},
+    {two_spectra, CHART_BARS, "level", "g"},
+    {many_spectra, CHART_MAP, "g", "level"},
+    {two_colours, CHART_STEMS, "energy", NULL},
+    {power_laws, CHART_CURVES, "length", "shape"},
+    {uneven_map, CHART_MAP, "energy", "length"},
+    {wigner, CHART_MAP, "x", "p"},
+    {tones, CHART_TONES, NULL, NULL},
+    {fit, CHART_FIT, NULL, NULL},
+    {named_bars, CHART_BARS, "bits", NULL},
+    {constant_map, CHART_MAP, "a", "b"},
+    {extremes, CHART_CURVES, "a", NULL},
+};
+
+START_TEST(the_shape_of_a_table_chooses_its_chart) {
+    Table table = CASES[_i].make();
+    Figure figure = {0};
+    Diagnostics diagnostics = {0};
+    figure_add_table(&figure, &table, &diagnostics);
+    ck_assert_uint_eq(diagnostics.count, 0);
+    ck_assert_uint_eq(figure.chart_count, 1);
+    ck_assert_int_eq(figure.charts[0].kind, CASES[_i].kind);
+    if (CASES[_i].x)
+        ck_assert_uint_eq(figure.charts[0].x, table_find_column(&table, CASES[_i].x));
+    ck_assert_uint_eq(figure.charts[0].y, CASES[_i].y ? table_find_column(&table, CASES[_i].y) : NO_COLUMN);
+    arena_free(&figure.arena);
+    table_free(&table);
+}
+
+START_TEST(axes_follow_the_values) {
+    Table table = power_laws(), even = many_spectra();
+    Figure figure = {0};
+    const Rows rows = rows_all(&figure, &table);
+    const Axis length = axis_of_variable(&figure, rows, 1);
+    ck_assert(length.is_logarithmic);
+    ck_assert_str_eq(length.unit.text, "mm");
+    ck_assert_double_eq_tol(length.high, 10, 1e-9);
+    ck_assert(axis_of_values(rows, 2, rows_distinct(&figure, rows, 2), true).is_logarithmic);
+    ck_assert(!axis_of_variable(&figure, rows_all(&figure, &even), 0).is_logarithmic);
+    arena_free(&figure.arena);
+    table_free(&table);
+    table_free(&even);
+}
+
+START_TEST(a_third_variable_gives_panels_and_too_many_a_warning) {
+    Table table = TABLE("cube", VIEW_PLAIN, SWEEP("a"), SWEEP("b"), SWEEP("c"), VALUE("value"));
+    for (int i = 0; i < 16 * 16 * 16; i++)
+        ROW(table, i >> 8, i >> 4 & 15, i & 15, i);
+    Figure figure = {0};
+    Diagnostics diagnostics = {0};
+    figure_add_table(&figure, &table, &diagnostics);
+    ck_assert_uint_eq(figure.chart_count, 12);
+    ck_assert_str_eq(figure.charts[11].title, "cube, a = 15");
+    ck_assert_uint_eq(diagnostics.count, 1);
+    diagnostics_free(&diagnostics);
+    arena_free(&figure.arena);
+    table_free(&table);
+}
+
+static Buffer draw(Table *tables, size_t count, PlotFormat format) {
+    Buffer picture = {0};
+    Diagnostics diagnostics = {0};
+    const bool drawn = plot_draw(tables, count, format, &picture, &diagnostics);
+    ck_assert_msg(drawn, "%s", drawn ? "" : diagnostics.items[0].message);
+    for (size_t i = 0; i < count; i++)
+        table_free(&tables[i]);
+    return picture;
+}
+
+START_TEST(every_chart_is_drawn_in_every_format) {
+    static const char *const SIGNATURES[] = {
+        [PLOT_PNG] = "\x89PNG", [PLOT_SVG] = "<?xm", [PLOT_PDF] = "%PDF"};
+    Table tables[COUNT_OF(CASES) + 1] = {TABLE("g2", VIEW_PLAIN, VALUE("value"))};
+    ROW(tables[0], 0.051);
+    for (size_t i = 0; i < COUNT_OF(CASES); i++)
+        tables[i + 1] = CASES[i].make();
+    Buffer picture = draw(tables, COUNT_OF(tables), (PlotFormat)_i);
+    ck_assert_mem_eq(picture.data, SIGNATURES[_i], 4);
+    if (_i == PLOT_SVG)
+        ck_assert(strstr(picture.data, "g2 = 0.051") && strstr(picture.data, "length (mm)") &&
+                  strstr(picture.data, ">50%s<") && strstr(picture.data, ">1_1<"));
+    buffer_free(&picture);
+}
+
+START_TEST(text_stays_text) {
+    static const char *const TEXTS[][2] = {
+        {"`echo a`", "`echo a`"}, {"a'b\"c\\", "a'b\"c\\"}, {"x_1^{2}@y", "x_1^{2}@y"},
+        {"END", "END"},           {"<b>&", "&lt;b>&amp;"},  {"&#x;", "&amp;\u200B#x;"},
+    };
+    Table table = errors_of_two_shapes(TEXTS[_i][0], TEXTS[_i][0]);
+    Buffer picture = draw(&table, 1, PLOT_SVG);
+    size_t found = 0;
+    for (const char *next = picture.data; (next = strstr(next, TEXTS[_i][1])); next++)
+        found++;
+    ck_assert_uint_ge(found, 3); /* the title, the axis and the legend */
+    buffer_free(&picture);
+}
+
+START_TEST(failures_name_their_remedy) {
+    Table table = one_spectrum();
+    Buffer picture = {0};
+    Diagnostics diagnostics = {0};
+    ck_assert(!plot_draw(&table, 0, PLOT_PNG, &picture, &diagnostics));
+    ck_assert_ptr_nonnull(strstr(diagnostics.items[0].remedy, "sweep"));
+    setenv("PATH", "/nonexistent", 1);
+    ck_assert(!plot_draw(&table, 1, PLOT_PNG, &picture, &diagnostics));
+    ck_assert_ptr_nonnull(strstr(diagnostics.items[1].remedy, "apt install gnuplot"));
+    diagnostics_free(&diagnostics);
+    table_free(&table);
+}
+
+START_TEST(the_extension_gives_the_format) {
+    PlotFormat format = PLOT_PNG;
+    ck_assert(plot_format_from_path("a.png/b.PDF", &format) && format == PLOT_PDF);
+    ck_assert(!plot_format_from_path("a.jpg", &format) && !plot_format_from_path("png", &format));
+}
+
+void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, the_shape_of_a_table_chooses_its_chart, 0, COUNT_OF(CASES));
+    tcase_add_test(tests, axes_follow_the_values);
+    tcase_add_test(tests, a_third_variable_gives_panels_and_too_many_a_warning);
+    tcase_add_loop_test(tests, every_chart_is_drawn_in_every_format, PLOT_PNG, PLOT_PDF + 1);
+    tcase_add_loop_test(tests, text_stays_text, 0, 6);
+    tcase_add_test(tests, failures_name_their_remedy);
+    tcase_add_test(tests, the_extension_gives_the_format);
+}

@@ -1,0 +1,81 @@
+/* A chart is one panel of a figure: which rows of a table it shows, and how. */
+#ifndef ZONE_VM_IO_PLOT_CHART_H
+#define ZONE_VM_IO_PLOT_CHART_H
+
+#include "lang/arena.h"
+#include "lang/diagnostics.h"
+#include "vm/io/table.h"
+
+#define NO_COLUMN SIZE_MAX
+
+enum { MAX_CHARTS = 24, MAX_SERIES = 8 };
+
+/* Some rows of a table, by their indices. */
+typedef struct {
+    const Table *table;
+    size_t *indices;
+    size_t count;
+} Rows;
+
+/* Numbers in rising order. */
+typedef struct {
+    double *items;
+    size_t count;
+} Numbers;
+
+typedef enum { CHART_CURVES, CHART_BARS, CHART_STEMS, CHART_MAP, CHART_TONES, CHART_FIT } ChartKind;
+
+typedef struct {
+    ChartKind kind;
+    Rows rows;
+    const char *title;
+    size_t x;
+    size_t y;                  /* a map's second axis, or the column that tells series apart, or NO_COLUMN */
+    size_t values[MAX_SERIES]; /* several only for curves and bars without `y` */
+    size_t value_count;
+} Chart;
+
+/* Start from {0}. */
+typedef struct {
+    Chart charts[MAX_CHARTS];
+    size_t chart_count;
+    Buffer caption; /* the results that are single numbers, one a line */
+    Buffer script;  /* for gnuplot */
+    Arena arena;
+    bool out_of_memory;
+} Figure;
+
+/* Zeroed memory that lasts as long as the figure. After a failure the figure is marked, so callers only
+ * return early. */
+void *figure_alloc(Figure *figure, size_t count, size_t item_size);
+
+/* Chooses the charts that suit the table, and warns about what they leave out. */
+void figure_add_table(Figure *figure, const Table *table, Diagnostics *diagnostics);
+
+static inline double rows_cell(Rows rows, size_t row, size_t column) {
+    return table_number(rows.table, rows.indices[row], column);
+}
+
+/* These give nothing when memory runs out. */
+Rows rows_all(Figure *figure, const Table *table);
+Rows rows_where(Figure *figure, Rows rows, size_t column, double cell);
+Rows rows_sorted(Figure *figure, Rows rows, size_t first_column, size_t second_column);
+/* The finite cells of some columns; and those of one column, each once. */
+Numbers rows_numbers(Figure *figure, Rows rows, const size_t *columns, size_t column_count);
+Numbers rows_distinct(Figure *figure, Rows rows, size_t column);
+
+/* The index of the first number that is not below `number`. */
+size_t numbers_find(Numbers numbers, double number);
+bool numbers_are_whole(Numbers numbers);
+
+/* Whether `value` is a probability over `key`, so that a row left out stands for zero. */
+bool rows_are_distribution(Rows rows, size_t key, size_t value);
+
+/* A cell as people read it: "1.5 mm", "hann", "true". */
+const char *rows_cell_text(Figure *figure, Rows rows, size_t column, double cell);
+/* The column's name, or the result's for the column that is called "value". */
+const char *column_label(const Table *table, size_t column);
+/* The column with the standard error of a value column, or NO_COLUMN. */
+size_t column_error(const Table *table, size_t column);
+
+#endif

@@ -1,0 +1,63 @@
+/* Writing the gnuplot script of a figure. */
+#ifndef ZONE_VM_IO_PLOT_DRAW_H
+#define ZONE_VM_IO_PLOT_DRAW_H
+
+#include "vm/io/plot/chart.h"
+
+/* A rectangle, in fractions of the figure from its lower left corner. */
+typedef struct {
+    double left;
+    double right;
+    double bottom;
+    double top;
+} Frame;
+
+typedef struct {
+    const char *label;
+    UnitText unit;
+    double factor; /* from the VM's units to `unit` */
+    double low;    /* the range, in coordinates */
+    double high;
+    bool is_logarithmic;
+    bool is_whole; /* ticks stand at whole numbers only */
+    Numbers names; /* the cells of a text or boolean column, which stand at 0, 1, … */
+    Rows rows;     /* these two give `names` their texts */
+    size_t column;
+} Axis;
+
+/* Each gives the range of the data exactly. An axis is logarithmic for a variable that was sampled in
+ * ratios, and for values that crowd at the bottom of several decades. */
+Axis axis_of_variable(Figure *figure, Rows rows, size_t column);
+Axis axis_of_values(Rows rows, size_t column, Numbers values, bool may_be_logarithmic);
+
+/* A coordinate is the number that gnuplot gets. A place is proportional to the distance on the page. */
+double axis_coordinate(const Axis *axis, double cell);
+double axis_place(const Axis *axis, double coordinate);
+/* Moves the ends outwards by these distances in places. */
+void axis_widen(Axis *axis, double below, double above);
+/* Widens it by a little, and takes in zero where that is near. */
+void axis_add_margin(Axis *axis);
+/* `name` is x, y or cb. */
+void axis_write(Figure *figure, const Axis *axis, const char *name);
+
+/* Sets the gnuplot string `variable`. This is the only way in for users' text: it goes through a data block,
+ * where gnuplot interprets nothing, and must be shown `noenhanced`. */
+void script_set_text(Figure *figure, const char *variable, const char *text);
+/* Appends the numbers, with spaces between them. */
+void script_add_numbers(Figure *figure, const double *numbers, size_t count);
+/* Appends `format` with a number for each # in it. */
+void script_add(Figure *figure, const char *format, const double *numbers);
+/* Starts a plot inside `frame` with the common style. */
+void script_begin_plot(Figure *figure, Frame frame, const char *title);
+/* Viridis; with `stretch` the low values get more of its colours. */
+void script_set_palette(Figure *figure, bool stretch);
+
+void draw_series(Figure *figure, const Chart *chart, Frame frame);
+void draw_map(Figure *figure, const Chart *chart, Frame frame);
+void draw_tones(Figure *figure, const Chart *chart, Frame frame);
+void draw_fit(Figure *figure, const Chart *chart, Frame frame);
+
+/* Appends what gnuplot writes when it reads the script. */
+bool gnuplot_run(const Buffer *script, Buffer *picture, Diagnostics *diagnostics);
+
+#endif

@@ -1,0 +1,168 @@
+/* Heat maps. Cells are painted onto a raster, so their grid may be uneven, logarithmic or ragged. */
+#include "vm/io/plot/draw.h"
+
+#include <math.h>
+
+enum { MIN_PIXELS = 200, MAX_PIXELS = 600, SHADES = 999 };
+
+/* One direction of the raster. */
+typedef struct {
+    Axis axis;
+    size_t pixel_count;
+    double step; /* between neighbours, in places, when that is the same everywhere; or 0 */
+} Side;
+
+typedef struct {
+    size_t first;
+    size_t end;
+} Pixels;
+
+static double place_of(const Side *side, double cell) {
+    return axis_place(&side->axis, axis_coordinate(&side->axis, cell));
+}
+
+static Side side_of(Figure *figure, Rows rows, size_t column) {
+    Side side = {.axis = axis_of_variable(figure, rows, column), .pixel_count = MAX_PIXELS};
+    const Numbers cells = rows_distinct(figure, rows, column);
+    if (cells.count < 2) {
+        axis_widen(&side.axis, 0.5, 0.5);
+        return (Side){side.axis, 2, 1};
+    }
+    const size_t last = cells.count - 1;
+    const double start = place_of(&side, cells.items[0]), span = place_of(&side, cells.items[last]) - start;
+    side.step = span / (double)last;
+    for (size_t i = 0; i < cells.count; i++)
+        if (fabs(place_of(&side, cells.items[i]) - start - (double)i * side.step) > 1e-3 * side.step)
+            side.step = 0;
+    if (side.axis.is_whole && rows.table->columns[column].role == ROLE_KEY)
+        side.step = 1;
+    if (side.step > 0) {
+        /* Several pixels a cell keep its edges sharp in viewers that smooth images. */
+        const double count = round(span / side.step) + 1;
+        side.pixel_count = (size_t)fmin(count * ceil(MIN_PIXELS / count), MAX_PIXELS);
+        axis_widen(&side.axis, side.step / 2, side.step / 2);
+    } else {
+        axis_widen(&side.axis, (place_of(&side, cells.items[1]) - start) / 2,
+                   (start + span - place_of(&side, cells.items[last - 1])) / 2);
+    }
+    return side;
+}
+
+/* The pixels of a cell, which reaches halfway to its neighbours (NAN for none). At least one. */
+static Pixels pixels_of(const Side *side, double before, double cell, double after) {
+    const double place = place_of(side, cell), count = (double)side->pixel_count;
+    double below = place - place_of(side, before), above = place_of(side, after) - place;
+    if (side->step > 0)
+        below = above = side->step;
+    const double start = axis_place(&side->axis, side->axis.low);
+    const double scale = count / (axis_place(&side->axis, side->axis.high) - start);
+    const double from = isnan(below) ? place - fmax(above, 0) / 2 : place - below / 2;
+    const double to = isnan(above) ? place + fmax(below, 0) / 2 : place + above / 2;
+    const double first = fmin(fmax(round((from - start) * scale), 0), count - 1);
+    return (Pixels){(size_t)first, (size_t)fmin(fmax(round((to - start) * scale), first + 1), count)};
+}
+
+/* Where several cells share a pixel the strongest shows, so that no peak is lost. */
+static void paint_cell(double *raster, size_t width, Pixels across, Pixels up, double value) {
+    for (size_t y = up.first; y < up.end; y++)
+        for (size_t x = across.first; x < across.end; x++)
+            if (!(fabs(raster[y * width + x]) >= fabs(value)))
+                raster[y * width + x] = value;
+}
+
+/* `rows` are in order of x, then y. Each x has its own grid in y. */
+static void paint(double *raster, Rows rows, size_t value, const Side *x, const Side *y) {
+    const size_t x_column = x->axis.column, y_column = y->axis.column;
+    for (size_t first = 0, end = 0; first < rows.count; first = end) {
+        const double cell = rows_cell(rows, first, x_column);
+        for (end = first + 1; end < rows.count && rows_cell(rows, end, x_column) == cell;)
+            end++;
+        const Pixels across = pixels_of(x, first > 0 ? rows_cell(rows, first - 1, x_column) : NAN, cell,
+                                        end < rows.count ? rows_cell(rows, end, x_column) : NAN);
+        for (size_t row = first; row < end; row++) {
+            const Pixels up = pixels_of(y, row > first ? rows_cell(rows, row - 1, y_column) : NAN,
+                                        rows_cell(rows, row, y_column),
+                                        row + 1 < end ? rows_cell(rows, row + 1, y_column) : NAN);
+            paint_cell(raster, x->pixel_count, across, up, rows_cell(rows, row, value));
+        }
+    }
+}
+
+/* The far tails of a distribution are exact but invisible: leave the room to the rest. */
+static Rows without_tails(Figure *figure, Rows rows, size_t key, size_t value) {
+    double peak = 0, low = INFINITY, high = -INFINITY;
+    for (size_t row = 0; row < rows.count; row++)
+        peak = fmax(peak, rows_cell(rows, row, value));
+    for (size_t row = 0; row < rows.count; row++)
+        if (rows_cell(rows, row, value) >= 1e-3 * peak) {
+            low = fmin(low, rows_cell(rows, row, key));
+            high = fmax(high, rows_cell(rows, row, key));
+        }
+    Rows kept = {rows.table, figure_alloc(figure, rows.count, sizeof(size_t)), 0};
+    for (size_t row = 0; kept.indices && row < rows.count; row++)
+        if (rows_cell(rows, row, key) >= low - 1 && rows_cell(rows, row, key) <= high + 1)
+            kept.indices[kept.count++] = rows.indices[row];
+    return kept;
+}
+
+/* Sets the palette: blue to red about a white zero for values of both signs, and viridis for others. */
+static Axis write_colours(Figure *figure, const Chart *chart, Rows rows, bool is_distribution) {
+    const Numbers values = rows_numbers(figure, rows, chart->values, 1);
+    Axis colour =
+        axis_of_values(rows, chart->values[0], values, rows.table->columns[chart->y].role == ROLE_SWEEP);
+    const double size = fmax(colour.high, -colour.low);
+    if (rows.table->view == VIEW_WIGNER || fmin(colour.high, -colour.low) > 0.02 * size) {
+        colour.low = -size;
+        colour.high = size;
+        buffer_add_text(&figure->script, "set palette defined (0 '#2166ac', 1 '#67a9cf', 2 '#d1e5f0', "
+                                         "3 'white', 4 '#fddbc7', 5 '#ef8a62', 6 '#b2182b')\n");
+    } else {
+        colour.low = is_distribution ? 0 : colour.low;
+        script_set_palette(figure, is_distribution);
+    }
+    axis_write(figure, &colour, "cb");
+    return colour;
+}
+
+/* Shades are small whole numbers, which gnuplot reads several times as fast as exact ones. */
+static void write_raster(Figure *figure, const double *raster, size_t width, size_t height,
+                         const Axis *colour, double background) {
+    Buffer *script = &figure->script;
+    const double low = axis_place(colour, colour->low), span = axis_place(colour, colour->high) - low;
+    buffer_add_text(script, "$map << END\n");
+    for (size_t i = 0; i < width * height; i++) {
+        const double value = (isnan(raster[i]) ? background : raster[i]) * colour->factor;
+        if (isfinite(value))
+            buffer_printf(script, "%ld",
+                          span > 0 ? lround((axis_place(colour, value) - low) / span * SHADES) : 0);
+        else
+            buffer_add_text(script, "NaN");
+        buffer_add_char(script, (i + 1) % width ? ' ' : '\n');
+    }
+    script_add(figure, "END\nset x2range [-0.5:#]\nset y2range [-0.5:#]\n",
+               (double[]){(double)width - 0.5, (double)height - 0.5});
+    buffer_printf(script, "plot NaN, $map matrix using 1:2:(%s", colour->is_logarithmic ? "10.0**" : "");
+    script_add(figure, "(# + $3 * #)) axes x2y2 with image\n", (double[]){low, span / SHADES});
+}
+
+void draw_map(Figure *figure, const Chart *chart, Frame frame) {
+    const size_t value = chart->values[0];
+    const bool is_distribution = rows_are_distribution(chart->rows, chart->y, value);
+    Rows rows = rows_sorted(figure, chart->rows, chart->x, chart->y);
+    if (is_distribution && rows.table->columns[chart->y].kind == CELL_NUMBER)
+        rows = without_tails(figure, rows, chart->y, value);
+    const Side x = side_of(figure, rows, chart->x), y = side_of(figure, rows, chart->y);
+    double *raster = figure_alloc(figure, x.pixel_count * y.pixel_count, sizeof *raster);
+    if (figure->out_of_memory)
+        return;
+    for (size_t i = 0; i < x.pixel_count * y.pixel_count; i++)
+        raster[i] = NAN;
+    paint(raster, rows, value, &x, &y);
+
+    script_begin_plot(figure, frame, chart->title);
+    buffer_add_text(&figure->script, "set border 15 front\n");
+    axis_write(figure, &x.axis, "x");
+    axis_write(figure, &y.axis, "y");
+    const Axis colour = write_colours(figure, chart, rows, is_distribution);
+    write_raster(figure, raster, x.pixel_count, y.pixel_count, &colour, is_distribution ? 0 : NAN);
+}

@@ -1,0 +1,151 @@
+/* Lays the charts out on a page. */
+#include "vm/io/plot/plot.h"
+
+#include <string.h>
+#include <strings.h>
+
+#include "lang/array.h"
+#include "vm/io/plot/draw.h"
+
+/* In pixels of a PNG. */
+enum {
+    PANEL_WIDTH = 760,
+    PANEL_HEIGHT = 480,
+    LEFT_MARGIN = 100,
+    RIGHT_MARGIN = 135, /* holds a legend or a colour bar */
+    BARE_RIGHT_MARGIN = 35,
+    BOTTOM_MARGIN = 70,
+    TOP_MARGIN = 45,
+    CAPTION_LINE = 24,
+    CAPTION_WIDTH = 340,
+};
+
+/* Each terminal takes its size in its own units, and is scaled to look like the others. */
+static const struct {
+    const char *extension;
+    const char *terminal;
+    double units_per_pixel;
+} FORMATS[] = {
+    [PLOT_PNG] = {".png", "set terminal pngcairo size #, # font 'Sans,11' background 'white'\n", 1},
+    [PLOT_SVG] = {".svg", "set terminal svg size #, # dynamic font 'Sans,14' background 'white'\n", 1},
+    [PLOT_PDF] = {".pdf", "set terminal pdfcairo size #, # font 'Sans,11' fontscale 0.5 pointscale 0.7\n",
+                  1.0 / 144},
+};
+
+/* Okabe and Ito's colours, which colour-blind readers can tell apart; line type 9 is the grid's. */
+static const char PREAMBLE[] =
+    "set encoding utf8\n"
+    "colours = '0072b2 d55e00 009e73 cc79a7 e69f00 56b4e9 000000 999999'\n"
+    "do for [i = 1:8] { set linetype i linecolor rgb '#' . word(colours, i) linewidth 2 "
+    "pointtype 7 pointsize 0.7 }\n"
+    "set linetype 9 linecolor rgb '#e4e4e4' linewidth 1 dashtype solid\n"
+    /* Some versions end a data block's line with a line feed. */
+    "unwrap(line) = line[2 : strlen(line) - (line[strlen(line):] eq '|' ? 1 : 2)]\n"
+    "set multiplot\n";
+
+bool plot_format_from_path(const char *path, PlotFormat *format) {
+    const char *extension = strrchr(path, '.');
+    for (size_t i = 0; extension && i < COUNT_OF(FORMATS); i++)
+        if (strcasecmp(extension, FORMATS[i].extension) == 0) {
+            *format = (PlotFormat)i;
+            return true;
+        }
+    return false;
+}
+
+typedef struct {
+    size_t columns;
+    size_t caption_columns;
+    double width;
+    double height;
+} Page;
+
+static Page page_for(const Figure *figure) {
+    const size_t count = figure->chart_count;
+    Page page = {.columns = count == 1 ? 1 : count == 2 || count == 4 ? 2 : count <= 9 ? 3 : 4};
+    page.caption_columns = page.columns * 2;
+    size_t entries = 0;
+    for (size_t i = 0; i < figure->caption.length; i++)
+        entries += figure->caption.data[i] == '\n';
+    const size_t rows = (count + page.columns - 1) / page.columns;
+    const size_t caption_rows = (entries + page.caption_columns - 1) / page.caption_columns;
+    page.width = (double)(page.columns * PANEL_WIDTH);
+    page.height = (double)(rows * PANEL_HEIGHT + caption_rows * CAPTION_LINE);
+    return page;
+}
+
+static Frame frame_for(const Chart *chart, const Page *page, size_t index) {
+    const bool is_bare = chart->kind <= CHART_STEMS && chart->y == NO_COLUMN && chart->value_count == 1;
+    const size_t row = index / page->columns;
+    double left = (double)(index % page->columns * PANEL_WIDTH + LEFT_MARGIN);
+    double width = PANEL_WIDTH - LEFT_MARGIN - (is_bare ? BARE_RIGHT_MARGIN : RIGHT_MARGIN);
+    const double top = page->height - (double)(row * PANEL_HEIGHT + TOP_MARGIN);
+    const double height = PANEL_HEIGHT - TOP_MARGIN - BOTTOM_MARGIN;
+    if (chart->rows.table->view == VIEW_WIGNER) { /* phase space is square */
+        left += (width - height) / 2;
+        width = height;
+    }
+    return (Frame){left / page->width, (left + width) / page->width, (top - height) / page->height,
+                   top / page->height};
+}
+
+/* Labels show only with a plot, so the caption gets an empty one. */
+static void draw_caption(Figure *figure, const Page *page) {
+    const size_t rows = (figure->chart_count + page->columns - 1) / page->columns;
+    buffer_add_text(&figure->script, "reset\nunset key\nunset tics\nunset border\n");
+    char *entry = figure->caption.data;
+    for (size_t i = 0; *entry; i++) {
+        char *end = strchr(entry, '\n');
+        *end = '\0';
+        script_set_text(figure, "shown", entry);
+        const size_t left = LEFT_MARGIN + i % page->caption_columns * CAPTION_WIDTH;
+        const size_t down = rows * PANEL_HEIGHT + i / page->caption_columns * CAPTION_LINE + CAPTION_LINE / 4;
+        script_add(figure, "set label shown at screen #, # noenhanced\n",
+                   (double[]){(double)left / page->width, 1 - (double)down / page->height});
+        entry = end + 1;
+    }
+    buffer_add_text(&figure->script, "plot [0:1] [0:1] NaN\n");
+}
+
+static void write_script(Figure *figure, PlotFormat format) {
+    static void (*const DRAW[])(Figure *, const Chart *, Frame) = {
+        [CHART_CURVES] = draw_series, [CHART_BARS] = draw_series, [CHART_STEMS] = draw_series,
+        [CHART_MAP] = draw_map,       [CHART_TONES] = draw_tones, [CHART_FIT] = draw_fit,
+    };
+    const Page page = page_for(figure);
+    const double scale = FORMATS[format].units_per_pixel;
+    script_add(figure, FORMATS[format].terminal, (double[]){page.width * scale, page.height * scale});
+    buffer_add_text(&figure->script, PREAMBLE);
+    for (size_t i = 0; i < figure->chart_count; i++)
+        DRAW[figure->charts[i].kind](figure, &figure->charts[i], frame_for(&figure->charts[i], &page, i));
+    if (figure->caption.length > 0)
+        draw_caption(figure, &page);
+    buffer_add_text(&figure->script, "unset multiplot\n");
+}
+
+static bool is_whole(const Figure *figure) {
+    return !figure->out_of_memory && !figure->caption.failed && !figure->script.failed;
+}
+
+bool plot_draw(const Table *tables, size_t count, PlotFormat format, Buffer *picture,
+               Diagnostics *diagnostics) {
+    Figure figure = {0};
+    for (size_t i = 0; i < count; i++)
+        figure_add_table(&figure, &tables[i], diagnostics);
+    if (is_whole(&figure) && figure.chart_count > 0)
+        write_script(&figure, format);
+
+    bool drawn = false;
+    if (!is_whole(&figure)) {
+        diagnostics_out_of_memory(diagnostics);
+    } else if (figure.chart_count == 0) {
+        diagnostics_error(diagnostics, (Span){0}, "nothing to plot: no result has numbers along an axis");
+        diagnostics_remedy(diagnostics, "emit a table such as spectrum(), or emit a number inside a sweep");
+    } else {
+        drawn = gnuplot_run(&figure.script, picture, diagnostics);
+    }
+    buffer_free(&figure.caption);
+    buffer_free(&figure.script);
+    arena_free(&figure.arena);
+    return drawn;
+}

@@ -1,0 +1,195 @@
+/* Curves and bars, and a fit with its residuals. */
+#include "vm/io/plot/draw.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MAX_MARKED_POINTS = 45, MAX_STRETCHES = 2000 };
+
+typedef struct {
+    Rows rows; /* in order of x */
+    size_t value;
+    size_t error;
+    const char *name;
+} Series;
+
+static void write_point(Figure *figure, const Series *series, size_t row, const Axis *x, const Axis *y) {
+    const Rows rows = series->rows;
+    const double value = rows_cell(rows, row, series->value) * y->factor;
+    const double error = series->error == NO_COLUMN ? 0 : rows_cell(rows, row, series->error) * y->factor;
+    script_add(figure, "# # # #\n",
+               (double[]){axis_coordinate(x, rows_cell(rows, row, x->column)), value,
+                          fmax(value - error, y->low), value + error});
+}
+
+/* The data block $series<index>: x, y and the ends of the error bar. Of more points than a page can show,
+ * the lowest and the highest of each stretch are kept, so that no peak is lost. */
+static void write_series(Figure *figure, const Series *series, size_t index, const Axis *x, const Axis *y) {
+    const Rows rows = series->rows;
+    const size_t stretch = rows.count / MAX_STRETCHES + 1;
+    buffer_printf(&figure->script, "$series%zu << END\n", index);
+    for (size_t first = 0; first < rows.count; first += stretch) {
+        size_t lowest = first, highest = first;
+        for (size_t row = first; row < first + stretch && row < rows.count; row++) {
+            if (rows_cell(rows, row, series->value) < rows_cell(rows, lowest, series->value))
+                lowest = row;
+            if (rows_cell(rows, row, series->value) > rows_cell(rows, highest, series->value))
+                highest = row;
+        }
+        write_point(figure, series, lowest < highest ? lowest : highest, x, y);
+        if (lowest != highest)
+            write_point(figure, series, lowest < highest ? highest : lowest, x, y);
+    }
+    buffer_add_text(&figure->script, "END\n");
+    char variable[32];
+    snprintf(variable, sizeof variable, "name%zu", index);
+    script_set_text(figure, variable, series->name);
+}
+
+static size_t find_series(Figure *figure, const Chart *chart, Series series[MAX_SERIES]) {
+    const Rows rows = rows_sorted(figure, chart->rows, chart->x, chart->x);
+    if (chart->y == NO_COLUMN) {
+        for (size_t i = 0; i < chart->value_count; i++)
+            series[i] = (Series){rows, chart->values[i], column_error(rows.table, chart->values[i]),
+                                 column_label(rows.table, chart->values[i])};
+        return chart->value_count;
+    }
+    const Numbers cells = rows_distinct(figure, rows, chart->y);
+    for (size_t i = 0; i < cells.count; i++)
+        series[i] = (Series){rows_where(figure, rows, chart->y, cells.items[i]), chart->values[0],
+                             column_error(rows.table, chart->values[0]),
+                             rows_cell_text(figure, rows, chart->y, cells.items[i])};
+    return cells.count;
+}
+
+static void take_in_error_bars(Axis *y, const Series *series) {
+    for (size_t row = 0; series->error != NO_COLUMN && row < series->rows.count; row++) {
+        const double value = rows_cell(series->rows, row, series->value) * y->factor;
+        const double error = rows_cell(series->rows, row, series->error) * y->factor;
+        y->high = fmax(y->high, value + error);
+        if (!y->is_logarithmic)
+            y->low = fmin(y->low, value - error);
+    }
+}
+
+static void write_legend(Figure *figure, const Chart *chart) {
+    buffer_add_text(&figure->script, "set key at graph 1.01, 1 left top Left reverse samplen 1 noenhanced\n");
+    if (chart->y != NO_COLUMN) {
+        script_set_text(figure, "shown", column_label(chart->rows.table, chart->y));
+        buffer_add_text(&figure->script, "set key title shown left noenhanced\n");
+    }
+}
+
+/* One entry of the plot command, and another for the error bars. */
+static void write_style(Figure *figure, ChartKind kind, const Series *series, size_t index, size_t count) {
+    Buffer *script = &figure->script;
+    const double width = 0.8 / (double)count;
+    const double shift = kind == CHART_BARS ? ((double)index + 0.5) * width - 0.4 : 0;
+    buffer_printf(script, "$series%zu ", index);
+    if (kind == CHART_BARS)
+        script_add(figure, "using ($1 + #):2:(#) with boxes fill solid noborder", (double[]){shift, width});
+    else if (kind == CHART_STEMS)
+        buffer_add_text(script, "using 1:2 with impulses linewidth 3");
+    else
+        buffer_printf(script, "using 1:2 with %s",
+                      series->rows.count > MAX_MARKED_POINTS ? "lines" : "linespoints");
+    buffer_printf(script, " linetype %zu title name%zu noenhanced, ", index + 1, index);
+    if (series->error == NO_COLUMN)
+        return;
+    buffer_printf(script, "$series%zu ", index);
+    script_add(figure, "using ($1 + #):3:(0):($4 - $3) with vectors nohead linewidth 1.2 ", &shift);
+    if (kind == CHART_BARS)
+        buffer_add_text(script, "linecolor black notitle, ");
+    else
+        buffer_printf(script, "linetype %zu notitle, ", index + 1);
+}
+
+/* A spectrum's far tails are exact but invisible: leave the room to the rest. */
+static void trim_tails(Axis *x, const Axis *y, const Series *series, size_t count) {
+    const double visible = 1e-4 * fmax(y->high, -y->low) / y->factor;
+    double low = INFINITY, high = -INFINITY;
+    for (size_t i = 0; i < count; i++)
+        for (size_t row = 0; row < series[i].rows.count; row++)
+            if (fabs(rows_cell(series[i].rows, row, series[i].value)) >= visible) {
+                low = fmin(low, axis_coordinate(x, rows_cell(series[i].rows, row, x->column)));
+                high = fmax(high, axis_coordinate(x, rows_cell(series[i].rows, row, x->column)));
+            }
+    x->low = fmax(x->low, low - 2);
+    x->high = fmin(x->high, high + 2);
+}
+
+void draw_series(Figure *figure, const Chart *chart, Frame frame) {
+    const Rows rows = chart->rows;
+    Series series[MAX_SERIES];
+    const size_t count = find_series(figure, chart, series);
+    const bool is_swept = rows.table->columns[chart->x].role == ROLE_SWEEP;
+    Axis x = axis_of_variable(figure, rows, chart->x);
+    Axis y = axis_of_values(rows, chart->values[0],
+                            rows_numbers(figure, rows, chart->values, chart->value_count), is_swept);
+    if (chart->value_count > 1)
+        y.label = rows.table->name ? rows.table->name : "value";
+    if (rows_are_distribution(rows, chart->x, chart->values[0]) && x.is_whole && !x.names.count)
+        trim_tails(&x, &y, series, count);
+    for (size_t i = 0; i < count; i++)
+        take_in_error_bars(&y, &series[i]);
+    if (chart->kind != CHART_CURVES && !y.is_logarithmic) {
+        y.low = fmin(y.low, 0);
+        y.high = fmax(y.high, 0);
+    }
+    axis_add_margin(&y);
+    if (chart->kind == CHART_BARS)
+        axis_widen(&x, 0.7, 0.7);
+    else if (chart->kind == CHART_STEMS)
+        axis_widen(&x, (x.high - x.low) / 30, (x.high - x.low) / 30);
+
+    script_begin_plot(figure, frame, chart->title);
+    axis_write(figure, &x, "x");
+    axis_write(figure, &y, "y");
+    if (count > 1)
+        write_legend(figure, chart);
+    for (size_t i = 0; i < count; i++)
+        write_series(figure, &series[i], i, &x, &y);
+    buffer_add_text(&figure->script, "set grid ytics linetype 9\nplot ");
+    for (size_t i = 0; i < count; i++)
+        write_style(figure, chart->kind, &series[i], i, count);
+    buffer_add_text(&figure->script, "NaN notitle\n");
+}
+
+void draw_fit(Figure *figure, const Chart *chart, Frame frame) {
+    const Table *table = chart->rows.table;
+    const size_t energy = table_find_column(table, "energy"), residual = table_find_column(table, "residual");
+    const size_t compared[] = {table_find_column(table, "data"), table_find_column(table, "fit")};
+    const Rows rows = rows_sorted(figure, chart->rows, energy, energy);
+    const Axis x = axis_of_variable(figure, rows, energy);
+    Axis y = axis_of_values(rows, compared[0], rows_numbers(figure, rows, compared, 2), false);
+    Axis below = axis_of_values(rows, residual, rows_numbers(figure, rows, &residual, 1), false);
+    y.label = "intensity";
+    axis_add_margin(&y);
+    below.high = 1.1 * fmax(below.high, -below.low);
+    below.low = -below.high;
+    write_series(figure, &(Series){rows, compared[0], NO_COLUMN, "data"}, 0, &x, &y);
+    write_series(figure, &(Series){rows, compared[1], NO_COLUMN, "fit"}, 1, &x, &y);
+    write_series(figure, &(Series){rows, residual, NO_COLUMN, "residual"}, 2, &x, &below);
+
+    const double height = frame.top - frame.bottom;
+    script_begin_plot(figure, (Frame){frame.left, frame.right, frame.bottom + 0.3 * height, frame.top},
+                      chart->title);
+    axis_write(figure, &x, "x");
+    axis_write(figure, &y, "y");
+    write_legend(figure, chart);
+    buffer_add_text(&figure->script, "unset xlabel\nset format x ''\nset grid ytics linetype 9\n"
+                                     "plot $series0 with points linetype 1 pointsize 0.35 title name0, "
+                                     "$series1 with lines linetype 2 title name1\n");
+
+    script_begin_plot(figure, (Frame){frame.left, frame.right, frame.bottom, frame.bottom + 0.24 * height},
+                      "");
+    axis_write(figure, &x, "x");
+    axis_write(figure, &below, "y");
+    if (below.high > 0) /* three ticks are all that fit */
+        script_add(figure, "set ytics #\n",
+                   (double[]){floor(below.high / pow(10, floor(log10(below.high)))) *
+                              pow(10, floor(log10(below.high)))});
+    buffer_add_text(&figure->script, "set xzeroaxis linetype 2\n"
+                                     "plot $series2 with points linetype 1 pointsize 0.35\n");
+}
