@@ -134,9 +134,13 @@ static bool match_choice(Choice choice, Type type, PatternBindings *bindings) {
 }
 
 bool pattern_match(const char *pattern, Type type, PatternBindings *bindings) {
-    for (Choice choice; read_choice(&pattern, &choice);) {
+    const bool has_several = strchr(pattern, '|');
+    Choice choice;
+    for (size_t position = 1; read_choice(&pattern, &choice); position++) {
         PatternBindings tried = *bindings;
-        if (match_choice(choice, type, &tried)) {
+        tried.choice = has_several ? position : tried.choice;
+        if ((bindings->choice == 0 || bindings->choice == tried.choice) &&
+            match_choice(choice, type, &tried)) {
             *bindings = tried;
             return true;
         }
@@ -146,7 +150,10 @@ bool pattern_match(const char *pattern, Type type, PatternBindings *bindings) {
 
 bool pattern_result(const char *pattern, const PatternBindings *bindings, Type *result) {
     Choice choice = {0};
-    if (pattern && (!read_choice(&pattern, &choice) || !apply_bindings(&choice, bindings)))
+    for (size_t position = 1; pattern && read_choice(&pattern, &choice) && position < bindings->choice;
+         position++)
+        continue;
+    if (!apply_bindings(&choice, bindings))
         return false;
     *result = choice.type;
     if (choice.form == FORM_NUMBER && !bindings->is_complex)
@@ -158,13 +165,20 @@ bool pattern_result(const char *pattern, const PatternBindings *bindings, Type *
     return result->depth <= MAX_LIST_DEPTH;
 }
 
+bool pattern_match_argument(const Builtin *builtin, size_t index, Type type, PatternBindings *bindings) {
+    const bool matches = pattern_match(builtin->parameters[index].type, type, bindings);
+    if (!builtin->result || !strchr(builtin->result, '|'))
+        bindings->choice = 0;
+    return matches;
+}
+
 bool pattern_check_call(const Builtin *builtin, const Type *arguments, Type *result) {
     PatternBindings bindings = {0};
     for (size_t i = 0; i < builtin_parameter_count(builtin); i++) {
         const Parameter *const parameter = &builtin->parameters[i];
         const bool is_optional = parameter->fallback && !*parameter->fallback;
         if (!(is_optional && type_equal(arguments[i], (Type){0})) &&
-            !pattern_match(parameter->type, arguments[i], &bindings))
+            !pattern_match_argument(builtin, i, arguments[i], &bindings))
             return false;
     }
     return pattern_result(builtin->result, &bindings, result);
@@ -193,9 +207,12 @@ static UnitText describe_choice(Choice choice, const PatternBindings *bindings) 
 }
 
 void pattern_describe(const char *pattern, const PatternBindings *bindings, Buffer *words) {
+    const size_t only = strchr(pattern, '|') ? bindings->choice : 0;
     Choice choice;
-    for (bool first = true; read_choice(&pattern, &choice); first = false) {
-        buffer_add_text(words, first ? "" : *pattern ? ", " : " or ");
+    for (size_t position = 1; read_choice(&pattern, &choice); position++) {
+        if (only != 0 && position != only)
+            continue;
+        buffer_add_text(words, position == 1 || only != 0 ? "" : *pattern ? ", " : " or ");
         buffer_add_text(words, describe_choice(choice, bindings).text);
     }
 }

@@ -12,14 +12,23 @@ typedef struct {
     bool is_complex; /* a `number` was */
     Type any;        /* what `any` stands for */
     bool has_any;
+    size_t choice; /* which of its alternatives the last pattern with several matched, from 1 */
 } PatternBindings;
 
 /* A failed match leaves the bindings as they were. */
 bool pattern_match(const char *pattern, Type type, PatternBindings *bindings);
 
+/* The same for one argument of a call. Where the result has alternatives, the parameters that have them must
+ * all match the one at the same position, and so does the result. */
+bool pattern_match_argument(const Builtin *builtin, size_t index, Type type, PatternBindings *bindings);
+
 /* The type that a result pattern gives; NULL gives KIND_NOTHING. False when it has no such dimension, as
  * sqrt(D) of a length. */
 bool pattern_result(const char *pattern, const PatternBindings *bindings, Type *result);
+
+static inline bool pattern_accepts(const char *pattern, Type type) {
+    return pattern_match(pattern, type, &(PatternBindings){0});
+}
 
 /* Both steps for a whole call, with one type for each parameter: KIND_NOTHING for an OPTIONAL one left out.
  */
