@@ -1,0 +1,138 @@
+/* EMSA/MAS (ISO 22029): lines of `#KEYWORD -unit: value`, then the data between #SPECTRUM and #ENDOFDATA. */
+#include "vm/io/spectrum/reader.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "lang/number.h"
+
+static const char *span_text(Span span) {
+    return span.source->text + span.start;
+}
+
+static bool span_mentions(Span span, const char *part) {
+    return label_mentions(span_text(span), span.end - span.start, part);
+}
+
+static bool has_keyword(const Record *record, const char *keyword) {
+    const char *text = span_text(record->span) + strspn(span_text(record->span), " \t\"");
+    const size_t length = strlen(keyword);
+    return record->is_comment && strcspn(text + 1, " \t:-,;\n") == length &&
+           label_mentions(text + 1, length, keyword);
+}
+
+/* The index of the first record from `start` on with the keyword, or the count of records. */
+static size_t find_keyword(const Delimited *table, size_t start, const char *keyword) {
+    while (start < table->count && !has_keyword(&table->records[start], keyword))
+        start++;
+    return start;
+}
+
+/* What follows the colon; empty when the keyword is missing. */
+static Span keyword_value(const SpectrumReader *reader, const char *keyword) {
+    const size_t index = find_keyword(&reader->table, 0, keyword);
+    if (index == reader->table.count)
+        return (Span){reader->source, 0, 0};
+    Span value = reader->table.records[index].span;
+    value.start += (uint32_t)strcspn(span_text(value), ":\n");
+    value.start += (uint32_t)strspn(span_text(value), ": \t");
+    while (value.end > value.start && strchr(" \t,;\"", reader->source->text[value.end - 1]))
+        value.end--;
+    return value;
+}
+
+/* Header numbers are never grouped, and may have a blank before the exponent. */
+static bool keyword_number(SpectrumReader *reader, const char *keyword, const char *name, double *number) {
+    const Span value = keyword_value(reader, keyword);
+    char text[64];
+    size_t length = 0;
+    for (uint32_t at = value.start; at < value.end && length < sizeof text; at++) {
+        const char *character = reader->source->text + at;
+        if (*character != ' ' || (character[1] | ' ') != 'e')
+            text[length++] = (char)(*character == ',' ? '.' : *character);
+    }
+    return (length < sizeof text && number_parse(text, length, number)) ||
+           diagnostics_error(reader->diagnostics, value, "an EMSA/MAS file needs a number for #%s", name);
+}
+
+static bool read_axis(SpectrumReader *reader) {
+    reader->axis = AXIS_LOSS;
+    reader->axis_reason = "as EMSA/MAS files have it";
+    const Span label = keyword_value(reader, "xlabel"), units = keyword_value(reader, "xunits");
+    reader_study_label(reader, span_text(label), label.end - label.start);
+    reader_study_label(reader, span_text(units), units.end - units.start);
+    if (!reader->unit && units.end > units.start && !span_mentions(units, "energy")) {
+        diagnostics_error(reader->diagnostics, units, "this spectrum's axis is not in eV, keV or meV");
+        return diagnostics_remedy(reader->diagnostics, "calibrate the axis in energy, and export it again");
+    }
+    const Span signal = keyword_value(reader, "signaltype");
+    if (signal.end > signal.start && !span_mentions(signal, "els"))
+        diagnostics_add(reader->diagnostics, SEVERITY_WARNING, signal,
+                        "this is not marked as an electron energy-loss spectrum (ELS)");
+    return true;
+}
+
+/* Without `pairs` the energies are left for the caller to fill in. */
+static bool read_record(SpectrumReader *reader, const Record *record, bool pairs) {
+    if (pairs && record->count % 2 != 0)
+        return diagnostics_error(reader->diagnostics, record->span,
+                                 "expected pairs of energy and counts, got %zu fields", record->count);
+    for (size_t i = 0; i < record->count; i += 1 + pairs) {
+        double energy = 0, counts;
+        if ((pairs && !delimited_number(&reader->table, &record->fields[i], &energy, reader->diagnostics)) ||
+            !delimited_number(&reader->table, &record->fields[i + pairs], &counts, reader->diagnostics) ||
+            !reader_add_channel(reader, energy, counts))
+            return false;
+    }
+    return true;
+}
+
+static bool fill_energies(SpectrumReader *reader) {
+    double offset = 0, step = 0;
+    if (!keyword_number(reader, "offset", "OFFSET", &offset) ||
+        !keyword_number(reader, "xperchan", "XPERCHAN", &step))
+        return false;
+    if (step == 0 || fabs(step) + fabs(offset) > 1e100)
+        return diagnostics_error(reader->diagnostics, keyword_value(reader, "xperchan"),
+                                 "#OFFSET and #XPERCHAN give no usable energy axis");
+    for (size_t i = 0; i < reader->spectrum->count; i++)
+        reader->spectrum->channels[i].energy = offset + step * (double)i;
+    return true;
+}
+
+/* Some writers miscount by one. More than that means lost lines, or commas that were decimal marks. */
+static bool check_count(SpectrumReader *reader) {
+    const Span value = keyword_value(reader, "npoints");
+    const double found = (double)reader->spectrum->count;
+    double declared = found;
+    if (value.end > value.start && !keyword_number(reader, "npoints", "NPOINTS", &declared))
+        return false;
+    if (declared == found)
+        return true;
+    const bool is_harmless = found == declared + 1;
+    diagnostics_add(reader->diagnostics, is_harmless ? SEVERITY_WARNING : SEVERITY_ERROR, value,
+                    "this file declares %s points and holds %zu", number_exact(declared).text,
+                    reader->spectrum->count);
+    return is_harmless ||
+           diagnostics_remedy(reader->diagnostics, "%s; if the data are whole, correct #NPOINTS",
+                              found < declared ? "it may have been cut short" : "it may have decimal commas");
+}
+
+bool read_msa(SpectrumReader *reader) {
+    const Delimited *table = &reader->table;
+    const size_t start = find_keyword(table, 0, "spectrum"), end = find_keyword(table, start, "endofdata");
+    if (start == table->count)
+        return diagnostics_error(reader->diagnostics, table->records[table->count - 1].span,
+                                 "this EMSA/MAS file ends before its #SPECTRUM line");
+    const Span type = keyword_value(reader, "datatype");
+    if (!span_mentions(type, "y"))
+        return diagnostics_error(reader->diagnostics, type, "an EMSA/MAS file needs Y or XY for #DATATYPE");
+    const bool pairs = span_mentions(type, "xy");
+    for (size_t i = start; i < end; i++)
+        if (!table->records[i].is_comment && !read_record(reader, &table->records[i], pairs))
+            return false;
+    if (end == table->count)
+        diagnostics_add(reader->diagnostics, SEVERITY_WARNING, table->records[end - 1].span,
+                        "no #ENDOFDATA follows, so this file may have been cut short");
+    return read_axis(reader) && check_count(reader) && (pairs || fill_energies(reader));
+}
