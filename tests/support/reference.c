@@ -30,7 +30,7 @@ typedef struct {
 typedef struct {
     Element *elements;
     size_t element_count;
-    size_t level_count;
+    size_t dimension;
     size_t state_count;
 } Hamiltonian;
 
@@ -87,10 +87,13 @@ static long double momentum(long double energy) {
 }
 
 /* q = (k²_{m+h} − k²_m)/(k_{m+h} + k_m) */
+long double reference_step(long double energy, long double gain) {
+    return gain * (2 * energy + gain + 2 * MC2) / (momentum(energy + gain) + momentum(energy)) * 2 * PI / HC;
+}
+
 static long double true_q(const ReferenceLadder *ladder, double offset, int32_t link, int32_t harmonic) {
-    const long double lower = (long double)ladder->energy + offset + (long double)link * ladder->photon;
-    const long double gain = (long double)harmonic * ladder->photon;
-    return gain * (2 * lower + gain + 2 * MC2) / (momentum(lower + gain) + momentum(lower)) * 2 * PI / HC;
+    const long double photon = ladder->photon;
+    return reference_step(link * photon + ladder->energy + offset, harmonic * photon);
 }
 
 static long double model_q(const ReferenceLadder *ladder, double offset, int32_t link, int32_t harmonic) {
@@ -99,23 +102,30 @@ static long double model_q(const ReferenceLadder *ladder, double offset, int32_t
     return true_q(ladder, offset, link, harmonic);
 }
 
-static void add_tone(Hamiltonian *hamiltonian, const ReferenceLadder *ladder, const ReferenceZone *zone,
-                     const ReferenceTone *tone, const Envelope *envelope) {
+/* Writes the links on which tone j acts, and returns their number. */
+static size_t list_links(const ReferenceLadder *ladder, const ReferenceZone *zone, size_t j,
+                         ReferenceLink *links) {
+    const ReferenceTone *const tone = &zone->tones[j];
     const int32_t harmonic = tone->harmonic ? tone->harmonic : 1;
     const int32_t every = tone->every ? tone->every : 1;
-    const long double kappa = tone->wavevector != 0 ? tone->wavevector
-                                                    : model_q(ladder, 0, tone->link, harmonic) -
-                                                          (long double)tone->mismatch / zone->length;
+    const long double matched = model_q(ladder, 0, tone->link, harmonic);
+    const long double kappa =
+        tone->wavevector != 0 ? tone->wavevector : matched - (long double)tone->mismatch / zone->length;
+    size_t count = 0;
     for (size_t lower = 0; lower + (size_t)harmonic < ladder->count; lower++) {
         const int32_t link = ladder->first + (int32_t)lower;
-        if (ladder->model == REFERENCE_EFFECTIVE ? link != tone->link : (link - tone->link) % every != 0)
-            continue;
-        const long double detuning = model_q(ladder, ladder->offset, link, harmonic) - kappa;
-        const double entrance = (double)fmodl(tone->phase - detuning * zone->start, 2 * PI);
-        hamiltonian->elements[hamiltonian->element_count++] =
-            (Element){lower, lower + (size_t)harmonic, tone->g * cexp(I * entrance),
-                      (double)(detuning * zone->length), envelope};
+        if (ladder->model == REFERENCE_EFFECTIVE ? link == tone->link : (link - tone->link) % every == 0)
+            links[count++] = (ReferenceLink){lower, lower + (size_t)harmonic, j, 1,
+                                             model_q(ladder, ladder->offset, link, harmonic) - kappa};
     }
+    return count;
+}
+
+static Element link_element(const ReferenceLink *link, const ReferenceZone *zone, const Envelope *envelopes) {
+    const ReferenceTone *const tone = &zone->tones[link->tone];
+    const double entrance = (double)fmodl(tone->phase - link->detuning * zone->start, 2 * PI);
+    return (Element){link->lower, link->upper, link->factor * tone->g * cexp(I * entrance),
+                     (double)(link->detuning * zone->length), &envelopes[link->tone]};
 }
 
 static double complex element_value(const Element *element, double u) {
@@ -147,7 +157,7 @@ static bool average_over_zone(Hamiltonian *hamiltonian) {
 /* dψ/du = −i·L·H·ψ */
 static int derivative(double u, const double *y, double *dydu, void *context) {
     const Hamiltonian *const hamiltonian = context;
-    const size_t size = hamiltonian->level_count * hamiltonian->state_count;
+    const size_t size = hamiltonian->dimension * hamiltonian->state_count;
     const double complex *const psi = (const double complex *)y;
     double complex *const slope = (double complex *)dydu;
     memset(slope, 0, size * sizeof *slope);
@@ -155,7 +165,7 @@ static int derivative(double u, const double *y, double *dydu, void *context) {
         const Element *const element = &hamiltonian->elements[i];
         const double complex value = element_value(element, u);
         const double complex up = -I * value, down = -I * conj(value);
-        for (size_t state = 0; state < size; state += hamiltonian->level_count) {
+        for (size_t state = 0; state < size; state += hamiltonian->dimension) {
             slope[state + element->upper] += up * psi[state + element->lower];
             slope[state + element->lower] += down * psi[state + element->upper];
         }
@@ -164,8 +174,8 @@ static int derivative(double u, const double *y, double *dydu, void *context) {
 }
 
 static bool integrate(Hamiltonian *hamiltonian, size_t stops, double complex *states) {
-    const gsl_odeiv2_system system = {derivative, NULL,
-                                      2 * hamiltonian->level_count * hamiltonian->state_count, hamiltonian};
+    const gsl_odeiv2_system system = {derivative, NULL, 2 * hamiltonian->dimension * hamiltonian->state_count,
+                                      hamiltonian};
     gsl_odeiv2_driver *const driver =
         gsl_odeiv2_driver_alloc_y_new(&system, gsl_odeiv2_step_rk8pd, 1e-5, STEP_TOLERANCE, 0);
     if (!driver)
@@ -178,28 +188,43 @@ static bool integrate(Hamiltonian *hamiltonian, size_t stops, double complex *st
     return status == GSL_SUCCESS;
 }
 
-bool reference_cross(const ReferenceLadder *ladder, const ReferenceZone *zone, double complex *states,
-                     size_t state_count) {
-    if (zone->tone_count == 0)
+bool reference_cross_links(ReferenceModel model, const ReferenceZone *zone, const ReferenceLink *links,
+                           size_t link_count, size_t dimension, double complex *states, size_t state_count) {
+    if (link_count == 0)
         return true;
     Envelope *const envelopes = calloc(zone->tone_count, sizeof *envelopes);
-    Hamiltonian hamiltonian = {calloc(zone->tone_count * ladder->count, sizeof(Element)), 0, ladder->count,
-                               state_count};
-    bool ok = envelopes && hamiltonian.elements &&
-              ladder->energy + fmin(ladder->offset, 0) + ladder->first * ladder->photon > 0;
+    Hamiltonian hamiltonian = {calloc(link_count, sizeof(Element)), link_count, dimension, state_count};
+    bool ok = envelopes && hamiltonian.elements;
     size_t stops = 1; /* a step across a spline's knot loses its order, so stop on them */
     for (size_t j = 0; ok && j < zone->tone_count; j++) {
         ok = envelope_init(&envelopes[j], &zone->tones[j]);
-        add_tone(&hamiltonian, ladder, zone, &zone->tones[j], &envelopes[j]);
         if (ok && stops % envelopes[j].pieces != 0)
             stops *= envelopes[j].pieces;
     }
-    ok = ok && (ladder->model != REFERENCE_SINC || average_over_zone(&hamiltonian)) &&
+    for (size_t i = 0; ok && i < link_count; i++)
+        hamiltonian.elements[i] = link_element(&links[i], zone, envelopes);
+    ok = ok && (model != REFERENCE_SINC || average_over_zone(&hamiltonian)) &&
          integrate(&hamiltonian, stops, states);
     for (size_t j = 0; envelopes && j < zone->tone_count; j++)
         gsl_spline_free(envelopes[j].spline);
     free(envelopes);
     free(hamiltonian.elements);
+    return ok;
+}
+
+bool reference_cross(const ReferenceLadder *ladder, const ReferenceZone *zone, double complex *states,
+                     size_t state_count) {
+    if (ladder->energy + fmin(ladder->offset, 0) + ladder->first * ladder->photon <= 0)
+        return false;
+    ReferenceLink *const links = calloc(zone->tone_count * ladder->count + 1, sizeof *links);
+    if (!links)
+        return false;
+    size_t count = 0;
+    for (size_t j = 0; j < zone->tone_count; j++)
+        count += list_links(ladder, zone, j, &links[count]);
+    const bool ok =
+        reference_cross_links(ladder->model, zone, links, count, ladder->count, states, state_count);
+    free(links);
     return ok;
 }
 

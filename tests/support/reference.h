@@ -45,6 +45,21 @@ typedef struct {
 bool reference_cross(const ReferenceLadder *ladder, const ReferenceZone *zone, double complex *states,
                      size_t state_count);
 
+/* One of the zone's tones joins two basis states: ⟨upper|H|lower⟩ = factor·(g/L)·s·e^{iφ}·e^{−i·detuning·z}.
+ */
+typedef struct {
+    size_t lower, upper, tone;
+    double factor;
+    long double detuning;
+} ReferenceLink;
+
+/* The same in any basis of `dimension` states. Of a tone only g, phase and shape count, and of the model only
+ * whether it is sinc. */
+bool reference_cross_links(ReferenceModel model, const ReferenceZone *zone, const ReferenceLink *links,
+                           size_t link_count, size_t dimension, double complex *states, size_t state_count);
+
+/* k(energy + gain) − k(energy). */
+long double reference_step(long double energy, long double gain);
 /* q of the nominal electron, with the true dispersion. */
 double reference_wavevector(const ReferenceLadder *ladder, int32_t link, int32_t harmonic);
 /* The length of the zone that has this recoil parameter σ. */
