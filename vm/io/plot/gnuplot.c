@@ -19,11 +19,12 @@ static int spawn_and_wait(FILE *streams[STREAM_COUNT], int *status) {
         return error;
     for (int stream = 0; !error && stream < STREAM_COUNT; stream++)
         error = posix_spawn_file_actions_adddup2(&actions, fileno(streams[stream]), stream);
-    char program[] = "gnuplot", no_startup_file[] = "--default-settings";
+    /* Given a name for its input, gnuplot reads in blocks and not byte by byte. */
+    char program[] = "gnuplot", no_startup_file[] = "--default-settings", input[] = "/dev/stdin";
     pid_t child = 0;
     if (!error)
-        error = posix_spawnp(&child, program, &actions, NULL, (char *[]){program, no_startup_file, NULL},
-                             environ);
+        error = posix_spawnp(&child, program, &actions, NULL,
+                             (char *[]){program, no_startup_file, input, NULL}, environ);
     posix_spawn_file_actions_destroy(&actions);
     while (!error && waitpid(child, status, 0) < 0)
         error = errno == EINTR ? 0 : errno;
