@@ -1,6 +1,6 @@
 # `make test` runs every test; `make test ONLY=gates` those with that word in their path.
 # Files in a folder named `modules` or `data` serve other programs, and are not run by themselves.
-PROGRAM_TESTS = $(sort $(shell find tests/scripts examples -name '*.zone' ! -path '*/modules/*' ! -path '*/data/*'))
+PROGRAM_TESTS = $(sort $(shell find $(wildcard tests/scripts) examples -name '*.zone' ! -path '*/modules/*' ! -path '*/data/*'))
 MANUAL_TESTS = $(shell grep -sHn '^ *```zone *$$' README.md docs/*.md | cut -d: -f1,2)
 ALL_TESTS = $(UNIT_TESTS) $(wildcard tests/command/*.sh) $(PROGRAM_TESTS) $(MANUAL_TESTS)
 CHOSEN_TESTS = $(if $(ONLY),$(foreach test,$(ALL_TESTS),$(if $(findstring $(ONLY),$(test)),$(test))),$(ALL_TESTS))

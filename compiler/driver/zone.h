@@ -50,7 +50,8 @@ ZONE_API bool zone_set_limit(ZoneContext *context, const char *flag, uint64_t va
 typedef void ZoneProgress(void *data, double fraction, const char *status);
 /* `progress` may be NULL, for none; `data` is only handed on. */
 ZONE_API void zone_set_progress(ZoneContext *context, ZoneProgress *progress, void *data);
-/* Makes the run under way fail soon, or else the next one. Any thread or signal handler may call it. */
+/* Makes the run under way fail soon, and every later one with this context at once. Any thread or signal
+ * handler may call it. */
 ZONE_API void zone_cancel(ZoneContext *context);
 
 /* Programs */

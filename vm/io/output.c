@@ -70,11 +70,14 @@ static int create_temporary(Output *output) {
     return -1;
 }
 
+static bool same_file(const struct stat *one, const struct stat *other) {
+    return one->st_dev == other->st_dev && one->st_ino == other->st_ino;
+}
+
 static bool is_standard_output(const char *path) {
     struct stat file, standard;
     return !path || strcmp(path, "-") == 0 ||
-           (stat(path, &file) == 0 && fstat(STDOUT_FILENO, &standard) == 0 &&
-            file.st_dev == standard.st_dev && file.st_ino == standard.st_ino);
+           (stat(path, &file) == 0 && fstat(STDOUT_FILENO, &standard) == 0 && same_file(&file, &standard));
 }
 
 /* A descriptor, or -1 with errno. */
@@ -151,6 +154,25 @@ bool output_check(const char *path, Diagnostics *diagnostics) {
     const bool opened = output_open(&output, path, diagnostics);
     output_close(&output, false, diagnostics);
     return opened;
+}
+
+/* Cuts `path` down to its folder, and looks that up. */
+static bool stat_folder(char *path, struct stat *folder) {
+    path[folder_length(path)] = '\0';
+    return stat(*path ? path : ".", folder) == 0;
+}
+
+bool output_same_place(const char *one, const char *other) {
+    char *const first = follow_links(one);
+    char *const second = follow_links(other);
+    struct stat first_folder, second_folder;
+    const bool same = first && second &&
+                      strcmp(first + folder_length(first), second + folder_length(second)) == 0 &&
+                      stat_folder(first, &first_folder) && stat_folder(second, &second_folder) &&
+                      same_file(&first_folder, &second_folder);
+    free(first);
+    free(second);
+    return same;
 }
 
 bool output_write(const char *path, const Buffer *bytes, Diagnostics *diagnostics) {

@@ -24,6 +24,9 @@ bool output_close(Output *output, bool keep, Diagnostics *diagnostics);
 /* Whether output_open would succeed. It changes nothing, and does not wait for a pipe's reader. */
 bool output_check(const char *path, Diagnostics *diagnostics);
 
+/* Whether writing to one path would replace the file of the other, which need not exist yet. */
+bool output_same_place(const char *one, const char *other);
+
 /* Writes all of a buffer as one file. */
 bool output_write(const char *path, const Buffer *bytes, Diagnostics *diagnostics);
 

@@ -4,10 +4,8 @@
 #define ZONE_COMMAND_COMMAND_H
 
 #include "compiler/driver/command/options.h"
-#include "compiler/driver/zone.h"
-#include "lang/diagnostics.h"
+#include "compiler/driver/internal.h"
 #include "vm/io/output.h"
-#include "vm/io/table.h"
 
 typedef enum { FORMAT_TEXT, FORMAT_CSV, FORMAT_JSON, FORMAT_MSA, FORMAT_ZONE } Format;
 
@@ -20,13 +18,33 @@ struct Command {
     ZoneContext *context;     /* set up from the options; Ctrl-C cancels it */
     Diagnostics *diagnostics; /* the context's */
     const Limits *limits;     /* the context's */
+    Buffer inputs;            /* the paths of all files read, each followed by a NUL */
+    bool has_several_tables;  /* so CSV goes to a folder */
+    bool is_silent;           /* a rank of a cluster, other than the first */
 };
+
+static inline Status status_of(bool succeeded) {
+    return succeeded ? STATUS_DONE : STATUS_FAULT;
+}
+
+/* terminal.c */
 
 /* Reports wrong usage and where to find help. Returns STATUS_USAGE. */
 Status command_usage(Command *command, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* Makes "did you mean" the remedy of the newest error, unless `name` is NULL. */
+void command_suggest(Command *command, const char *name);
+
 /* Prints the diagnostics so far to standard error, and clears them. */
 void command_report(Command *command);
+
+/* zone_run, with a progress bar when standard error is a terminal. */
+ZoneResults *command_run(Command *command, const ZoneProgram *program);
+
+/* inputs.c */
+
+/* Whether it is a folder, or by its closing slash is meant to be one. */
+bool path_is_folder(const char *path);
 
 /* Appends the bytes of a file, or of standard input for "-", within the limit on file size. No output can
  * overwrite that file afterwards. */
@@ -35,21 +53,61 @@ bool command_read(Command *command, const char *path, Buffer *bytes);
 /* Compiles or loads a file, or standard input for "-". */
 ZoneProgram *command_open(Command *command, const char *path);
 
+/* Keeps outputs off the modules and data files of a program, which may be NULL, and returns it. */
+ZoneProgram *command_protect(Command *command, ZoneProgram *program);
+
+/* False, with an error, when writing to `path` would overwrite an input. NULL is standard output. */
+bool command_may_write(Command *command, const char *path);
+
 /* The paths of the files that end in `extension` among the operands, with folders searched to any depth, in
  * sorted order and each followed by a NUL. An operand that is no folder is taken whatever its name. */
 bool command_find_files(Command *command, const char *extension, Buffer *paths);
 
-/* zone_run, with a progress bar when standard error is a terminal. */
-ZoneResults *command_run(Command *command, const ZoneProgram *program);
+/* outputs.c */
 
-/* Checks that --output and --plot can be written and are no inputs. Call it after reading the inputs and
- * before long work. */
+/* Says before a run that it will give several tables. Wrong usage if they are to be CSV with no folder. */
+Status command_expect_several_tables(Command *command);
+bool command_writes_folder(const Command *command);
+
+/* Checks that --output, --plot and --checkpoint can be written and are no inputs. Call it after reading the
+ * inputs and before long work. */
 bool command_check_outputs(Command *command);
-
-/* Writes the results where and how --output, --format and --plot say. */
-Status command_deliver(Command *command, const ZoneResults *results);
 
 /* Writes bytes to a path, whole or not at all and never over an input; to standard output for NULL or "-". */
 bool command_write(Command *command, const char *path, const Buffer *bytes);
+
+/* Writes the results where and how --output and --format say. */
+bool command_write_results(Command *command, const ZoneResults *results);
+
+/* Draws them, if --plot asks for it. */
+bool command_plot(Command *command, const ZoneResults *results);
+
+/* Both, with the results first so that they survive a missing gnuplot. */
+Status command_deliver(Command *command, const ZoneResults *results);
+
+/* run.c */
+
+/* Wrong usage when a --set names no param of the program, or gives it an unfit value. */
+Status command_check_settings(Command *command, const ZoneProgram *program);
+
+/* The steps in which `run` and `tones` differ. */
+typedef struct {
+    Status (*prepare)(Command *command, ZoneProgram **program);
+    Status (*deliver)(Command *command, const ZoneResults *results);
+} RunSteps;
+
+/* Runs a program with its checkpoint, and on all the ranks of a cluster. */
+Status command_execute(Command *command, RunSteps steps);
+
+/* tones.c */
+
+/* Like command_open, but takes a circuit too, and sets the context up to give tone tables. */
+ZoneProgram *tones_open(Command *command, const char *path);
+
+/* help.c */
+
+void help_print_overview(FILE *stream);
+/* Answers --help after a subcommand. */
+Status help_option(Command *command);
 
 #endif

@@ -21,12 +21,11 @@ static json_t *new_string(const char *text) {
     return string;
 }
 
-void write_json_string(Sink *sink, const char *text) {
+void write_json_string(Buffer *output, const char *text) {
     json_t *const string = new_string(text);
     /* In ASCII no control character can reach a terminal, and no reader has to guess the encoding. */
-    if (!string ||
-        json_dump_callback(string, add_piece, &sink->text, JSON_ENCODE_ANY | JSON_ENSURE_ASCII) != 0)
-        sink->text.failed = true;
+    if (!string || json_dump_callback(string, add_piece, output, JSON_ENCODE_ANY | JSON_ENSURE_ASCII) != 0)
+        output->failed = true;
     json_decref(string);
 }
 
@@ -35,7 +34,7 @@ static void write_row(Sink *sink, const Table *table, size_t row) {
     for (size_t column = 0; column < table->column_count; column++) {
         buffer_add_text(&sink->text, column ? ", " : "");
         if (table->columns[column].kind == CELL_TEXT)
-            write_json_string(sink, table_text(table, row, column));
+            write_json_string(&sink->text, table_text(table, row, column));
         else
             write_plain_cell(sink, table, row, column);
     }
@@ -46,12 +45,12 @@ void write_json_table(Sink *sink, const Table *table) {
     buffer_add_text(&sink->text, "{\"columns\": [");
     for (size_t column = 0; column < table->column_count; column++) {
         buffer_add_text(&sink->text, column ? ", " : "");
-        write_json_string(sink, table->columns[column].name);
+        write_json_string(&sink->text, table->columns[column].name);
     }
     buffer_add_text(&sink->text, "], \"units\": [");
     for (size_t column = 0; column < table->column_count; column++) {
         buffer_add_text(&sink->text, column ? ", " : "");
-        write_json_string(sink, dimension_unit(table->columns[column].dimension).text);
+        write_json_string(&sink->text, dimension_unit(table->columns[column].dimension).text);
     }
     buffer_add_text(&sink->text, "], \"rows\": [");
     for (size_t row = 0; row < table->row_count && sink_drain(sink); row++)

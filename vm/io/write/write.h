@@ -13,7 +13,7 @@ void write_csv(Sink *sink, const Table *table);
 
 /* The object {"columns": …, "units": …, "rows": …}. */
 void write_json_table(Sink *sink, const Table *table);
-void write_json_string(Sink *sink, const char *text);
+void write_json_string(Buffer *output, const char *text);
 
 /* A number as files hold it: in the unit that dimension_unit names. */
 static inline double table_file_number(const Table *table, size_t row, size_t column) {

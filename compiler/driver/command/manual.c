@@ -1,0 +1,215 @@
+#include "compiler/driver/command/manual.h"
+
+#include "compiler/driver/internal.h"
+#include "compiler/library.h"
+#include "lang/text.h"
+
+enum { PAGE_WIDTH = 100, INDENT = 4, TOPIC_WIDTH = 24 };
+
+static const LibraryEntry STATEMENTS[] = {
+    {"use", "use gates, use \"lab.zone\"",
+     "Brings in a standard-library module, or a file relative to this one."},
+    {"param", "param name = value",
+     "A top-level value that `--set name=value` replaces. Its comment is its help."},
+    {"let", "let name = value", "Names a value. Nothing is ever reassigned."},
+    {"fn", "fn name(a, b: default) = value", "Defines a function."},
+    {"sequence", "sequence name(a, b: default) { … }",
+     "Defines a reusable run of zones, called like a function."},
+    {"zone", "zone(length) { … }",
+     "One interaction zone. The `tone` and `couple` calls inside act at the same time."},
+    {"for", "for x in list { … }", "Repeats the block, going on with the same experiment."},
+    {"if", "if condition { … } else { … }", "Chooses a block, going on with the same experiment."},
+    {"sweep", "sweep x in list { … }",
+     "Gives each value its own copy of the experiment so far. Points run in parallel."},
+    {"average", "average n { … }",
+     "Runs n copies with independent random draws, and averages what they emit."},
+    {"emit", "emit call(), name: value", "Adds rows to the result named after the call, or `name`."},
+    {"assert", "assert condition, \"message\"",
+     "Stops, with the message and the values compared, unless it holds."},
+};
+
+typedef struct {
+    Buffer *text;
+    ManualStyle style;
+    const char *only; /* the name to describe, or NULL for all */
+} Page;
+
+static size_t current_column(const Buffer *text) {
+    size_t start = text->length;
+    while (start > 0 && text->data[start - 1] != '\n')
+        start--;
+    return text_width(buffer_text(text) + start, text->length - start);
+}
+
+static void add_word(Buffer *text, size_t indent, const char *word, size_t length) {
+    const size_t column = current_column(text);
+    if (column > indent && column + 1 + text_width(word, length) > PAGE_WIDTH)
+        buffer_printf(text, "\n%*s", (int)indent, "");
+    else
+        buffer_printf(text, "%*s", column < indent ? (int)(indent - column) : 1, "");
+    text_add_printable(text, word, length);
+}
+
+void manual_wrap(Buffer *text, size_t indent, const char *words) {
+    if (current_column(text) >= indent)
+        buffer_add_char(text, '\n');
+    while (*(words += strspn(words, " \n"))) {
+        const size_t length = strcspn(words, " \n");
+        add_word(text, indent, words, length);
+        words += length;
+    }
+    buffer_add_char(text, '\n');
+}
+
+/* Outside code, these characters would turn a formula into emphasis, a tag or a table's next cell. */
+static void add_markdown(Buffer *text, const char *words) {
+    for (bool in_code = false; *words; words++) {
+        in_code ^= *words == '`';
+        if (!in_code && strchr("|*<", *words))
+            buffer_add_char(text, '\\');
+        buffer_add_char(text, *words == '\n' ? ' ' : *words);
+    }
+}
+
+static void add_paragraph(const Page *page, const char *words) {
+    if (page->style == STYLE_TERMINAL) {
+        manual_wrap(page->text, INDENT, words);
+    } else {
+        add_markdown(page->text, words);
+        buffer_add_char(page->text, '\n');
+    }
+    buffer_add_char(page->text, '\n');
+}
+
+/* True when it was written out in full, so that details may follow. */
+static bool add_entry(const Page *page, const LibraryEntry *entry) {
+    if (page->style == STYLE_NAMES)
+        texts_add(page->text, entry->name);
+    else if (page->style == STYLE_INDEX)
+        add_word(page->text, TOPIC_WIDTH, entry->name, strlen(entry->name));
+    if (page->style == STYLE_NAMES || page->style == STYLE_INDEX ||
+        (page->only && strcmp(page->only, entry->name) != 0))
+        return false;
+    if (page->style == STYLE_MARKDOWN)
+        buffer_printf(page->text, "### %s\n\n`%s`\n\n", entry->name, entry->signature);
+    else
+        buffer_printf(page->text, "%s\n\n", entry->signature);
+    add_paragraph(page, entry->comment);
+    return true;
+}
+
+static void add_library_entry(void *data, const LibraryModule *module, const LibraryEntry *entry) {
+    const Page *const page = data;
+    if (add_entry(page, entry) && page->only)
+        buffer_printf(page->text, "%*sNeeds `use %s`.\n\n", page->style == STYLE_TERMINAL ? INDENT : 0, "",
+                      module->name);
+}
+
+static void add_signature(Buffer *text, const Builtin *builtin) {
+    buffer_printf(text, "%s(", builtin->name);
+    for (size_t index = 0; index < builtin_parameter_count(builtin); index++) {
+        const Parameter *const parameter = &builtin->parameters[index];
+        buffer_printf(text, "%s%s", index ? ", " : "", parameter->name);
+        if (parameter->fallback)
+            buffer_printf(text, "%s%s", *parameter->fallback ? ": " : "?", parameter->fallback);
+    }
+    buffer_add_char(text, ')');
+    if (builtin->result)
+        buffer_printf(text, " → %s", builtin->result);
+}
+
+static void add_parameters(const Page *page, const Builtin *builtin) {
+    const size_t count = builtin_parameter_count(builtin);
+    for (size_t index = 0; index < count; index++) {
+        const Parameter *const parameter = &builtin->parameters[index];
+        Buffer words = {0};
+        buffer_printf(&words, "(%s) %s", parameter->type, parameter->help ? parameter->help : "");
+        if (page->style == STYLE_TERMINAL) {
+            buffer_printf(page->text, "%*s%s", INDENT, "", parameter->name);
+            manual_wrap(page->text, INDENT + 14, buffer_text(&words));
+        } else {
+            buffer_printf(page->text, "- `%s` ", parameter->name);
+            add_markdown(page->text, buffer_text(&words));
+            buffer_add_char(page->text, '\n');
+        }
+        page->text->failed |= words.failed;
+        buffer_free(&words);
+    }
+    buffer_add_text(page->text, count ? "\n" : "");
+}
+
+static void add_builtin(const Page *page, const Builtin *builtin) {
+    Buffer words = {0};
+    add_signature(&words, builtin);
+    if (add_entry(page, &(LibraryEntry){builtin->name, buffer_text(&words), builtin->help})) {
+        add_parameters(page, builtin);
+        buffer_clear(&words);
+        for (size_t index = 0; index < builtin->column_count; index++) {
+            const UnitText unit = dimension_unit(builtin->columns[index].dimension);
+            buffer_printf(&words, "%s`%s`", index ? ", " : "Columns: ", builtin->columns[index].name);
+            if (*unit.text)
+                buffer_printf(&words, " (%s)", unit.text);
+        }
+        if (words.length)
+            add_paragraph(page, words.data);
+    }
+    page->text->failed |= words.failed;
+    buffer_free(&words);
+}
+
+static void add_heading(const Page *page, const char *prefix, const char *title) {
+    if (page->style == STYLE_INDEX)
+        buffer_printf(page->text, "\n  %s%s", prefix, title);
+    else if (page->style == STYLE_MARKDOWN && !page->only)
+        buffer_printf(page->text, "## %s%s\n\n", prefix, title);
+}
+
+static void add_entries(Page *page) {
+    add_heading(page, "", "Statements");
+    for (size_t index = 0; index < COUNT_OF(STATEMENTS); index++)
+        add_entry(page, &STATEMENTS[index]);
+    const BuiltinGroup *group;
+    for (size_t number = 0; (group = builtin_group(number)); number++) {
+        add_heading(page, "", group->title);
+        for (size_t index = 0; index < group->count; index++)
+            add_builtin(page, &group->builtins[index]);
+    }
+    for (const LibraryModule *module = LIBRARY_MODULES; module->name; module++) {
+        add_heading(page, "use ", module->name);
+        page->text->failed |= !library_visit(module, add_library_entry, page);
+    }
+}
+
+void manual_describe(const char *name, ManualStyle style, Buffer *text) {
+    const LibraryModule *const module = library_find(name);
+    if (module) {
+        buffer_printf(text, "use %s\n\n", name);
+        text->failed |= !library_visit(module, add_library_entry, &(Page){text, style, NULL});
+    }
+    add_entries(&(Page){text, style, name});
+}
+
+void manual_reference(Buffer *text) {
+    buffer_add_text(
+        text,
+        "# Reference\n\n"
+        "Every statement, built-in and library name. `zone help NAME` prints one entry, and `make reference` "
+        "writes this page from the table of built-ins and the library's comments.\n\n"
+        "`name: value` is a default, and `name?` may be left out. `[real]` is a list and `[[complex]]` a "
+        "matrix; "
+        "`number` is real or complex; `D` and `E` each stand for any one dimension.\n\n");
+    add_entries(&(Page){text, STYLE_MARKDOWN, NULL});
+}
+
+void manual_index(Buffer *text) {
+    add_entries(&(Page){text, STYLE_INDEX, NULL});
+    buffer_add_char(text, '\n');
+}
+
+void manual_suggest(Suggestion *suggestion, Buffer *names) {
+    add_entries(&(Page){names, STYLE_NAMES, NULL});
+    FOR_EACH_TEXT (name, names)
+        suggestion_consider(suggestion, name);
+    for (const LibraryModule *module = LIBRARY_MODULES; module->name; module++)
+        suggestion_consider(suggestion, module->name);
+}
