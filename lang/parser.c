@@ -1,12 +1,9 @@
 #include "lang/parser.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 /* The most levels of a tree that one level of brackets makes in ordinary use. */
 enum { LEVELS_IN_BRACKET = 4 };
-/* A low limit on memory is meant for the run, and does not keep ordinary programs from compiling. */
-enum { MIN_TREE_MEMORY = 1 << 24 };
 
 static bool ends_statement(TokenKind kind) {
     return kind == TOKEN_NEWLINE || kind == TOKEN_SEMICOLON || kind == TOKEN_RIGHT_BRACE || kind == TOKEN_END;
@@ -99,12 +96,8 @@ static void grow_over(Parser *parser, Node *parent, const Node *child) {
 
 Node *parser_node(Parser *parser, NodeKind kind, Span span, Node *value, Node *body) {
     Arena *const arena = &parser->tree->arena;
-    if (arena->size > parser->limits->memory / 2 && arena->size > MIN_TREE_MEMORY && !parser->stopped) {
-        diagnostics_error(parser->diagnostics, span,
-                          "the program is too large to compile in %" PRIu64 " bytes (--max-memory)",
-                          parser->limits->memory);
-        parser->stopped = true;
-    }
+    parser->stopped =
+        parser->stopped || !syntax_fits_memory(arena->size, parser->limits, span, parser->diagnostics);
     Node *node = arena_alloc(arena, 1, sizeof *node);
     if (!node) {
         parser_out_of_memory(parser);

@@ -1,5 +1,6 @@
 #include "lang/syntax.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,6 +8,17 @@ void syntax_free(SyntaxTree *tree) {
     tokens_free(&tree->tokens);
     arena_free(&tree->arena);
     tree->root = NULL;
+}
+
+bool syntax_fits_memory(size_t size, const Limits *limits, Span span, Diagnostics *diagnostics) {
+    /* A low limit is meant for the run, and does not keep ordinary programs from compiling. */
+    enum { ALWAYS_ALLOWED = 1 << 24 };
+    if (size <= ALWAYS_ALLOWED || size <= limits->memory / 4)
+        return true;
+    diagnostics_error(diagnostics, span,
+                      "the program is too large to compile in %" PRIu64 " bytes (--max-memory)",
+                      limits->memory);
+    return diagnostics_remedy(diagnostics, "write what repeats as a loop, or raise --max-memory");
 }
 
 /* The first token that starts at `offset` or later. */

@@ -70,6 +70,9 @@ typedef struct {
 bool syntax_parse(const Source *source, const Limits *limits, Diagnostics *diagnostics, SyntaxTree *tree);
 void syntax_free(SyntaxTree *tree);
 
+/* Whether a tree, or the code made of it, may take `size` bytes. False after adding an error. */
+bool syntax_fits_memory(size_t size, const Limits *limits, Span span, Diagnostics *diagnostics);
+
 /* Appends the comment after a statement on its line, or else the lines of comment right above it, without the
  * #. */
 void syntax_comment(const SyntaxTree *tree, const Node *statement, Buffer *comment);

@@ -1,0 +1,101 @@
+/* A --set value is compiled as the default of a program's only param, and that program is run. */
+#include <math.h>
+#include <string.h>
+
+#include "compiler/translate/compiler.h"
+#include "lang/file.h"
+#include "lang/number.h"
+#include "vm/run.h"
+
+typedef struct {
+    const Param *param;
+    const Source *source;
+} Setting;
+
+static void walk_setting(Compiler *compiler, const void *data) {
+    const Setting *const setting = data;
+    const Param *const param = setting->param;
+    const Span whole = {setting->source, 0, (uint32_t)setting->source->length};
+    Module *const module = parse_module(compiler, setting->source);
+    compiler->frame->module = module;
+    compiler->frame->scope = &module->scope;
+    compiler->has_experiment = true;
+    const Node *const expression = module->tree.root->items;
+    if (!expression || expression->next || expression->kind >= NODE_BLOCK) {
+        report_error(compiler, whole, "expected one value for '%s', such as %s", param->name,
+                     param->default_text);
+        return;
+    }
+    write_code(compiler, OP_PARAM, program_add_param(compiler->program, *param), whole);
+    const Operand value = compile_value(compiler, expression);
+    write_code(compiler, OP_END, 0, whole);
+    write_code(compiler, OP_BIND, 0, whole);
+    if (compiler->frame->usage.effects != 0)
+        report_error(compiler, whole, "the value for '%s' must be a constant", param->name);
+    else if (value.is_known && !type_accepts(param->type, value.type))
+        report_mismatch(compiler, expression->span, type_name(param->type).text,
+                        format_text(compiler, "for '%s'", param->name), value.type);
+}
+
+static bool copy_value(Value *value, Arena *arena) {
+    if (value->tag == VALUE_STRING)
+        return (value->string = arena_copy_text(arena, value->string, strlen(value->string))) != NULL;
+    if (value->tag != VALUE_LIST)
+        return true;
+    const size_t size = sizeof(List) + value->list->count * sizeof(Value);
+    List *const list = arena_alloc(arena, 1, size);
+    if (!list)
+        return false;
+    value->list = memcpy(list, value->list, size);
+    for (size_t i = 0; i < list->count; i++)
+        if (!copy_value(&list->items[i], arena))
+            return false;
+    return true;
+}
+
+static bool evaluate(const Setting *setting, const Limits *limits, Arena *arena, Value *value,
+                     Diagnostics *diagnostics) {
+    const CompileOptions options = {.path = setting->source->name, .without_files = true, .limits = *limits};
+    Program program = {0};
+    Outcome outcome = {0};
+    bool evaluated =
+        compile_with(walk_setting, setting, &options, &program, diagnostics) &&
+        run_program(&program, &(RunOptions){.threads = 1, .limits = *limits}, &outcome, diagnostics);
+    if (evaluated) {
+        *value = outcome.params[0];
+        evaluated = copy_value(value, arena) || diagnostics_out_of_memory(diagnostics);
+    }
+    outcome_free(&outcome);
+    program_free(&program);
+    return evaluated;
+}
+
+/* Results have units, such as 1/m, that a program cannot spell. */
+static bool read_as_in_results(const Source *source, Type type, Value *value) {
+    const size_t length = strcspn(source->text, " ");
+    double number;
+    if (type.kind != KIND_REAL || type.depth > 0 || length == source->length ||
+        strcmp(source->text + length + 1, dimension_unit(type.dimension).text) != 0 ||
+        !number_parse(source->text, length, &number))
+        return false;
+    *value = value_real(number / dimension_unit_factor(type.dimension));
+    return isfinite(value->real);
+}
+
+static bool is_quoted(const char *text) {
+    return *text == '"' || strncmp(text, "“", strlen("“")) == 0 || strncmp(text, "„", strlen("„")) == 0;
+}
+
+bool compile_setting(const Param *param, const char *text, const Limits *limits, Arena *arena, Value *value,
+                     Diagnostics *diagnostics) {
+    const UnitText name = unit_text_join("--set ", param->name);
+    Source source = {.name = name.text};
+    if (!file_decode(text, strlen(text), limits, (Span){0}, diagnostics, arena, &source))
+        return false;
+    if (type_equal(param->type, (Type){.kind = KIND_STRING}) && !is_quoted(source.text)) {
+        *value = (Value){.tag = VALUE_STRING, .string = source.text};
+        return true;
+    }
+    return read_as_in_results(&source, param->type, value) ||
+           evaluate(&(Setting){param, &source}, limits, arena, value, diagnostics);
+}

@@ -1,0 +1,145 @@
+/* Names, and where their values are. */
+#include <string.h>
+
+#include "compiler/library.h"
+#include "compiler/translate/compiler.h"
+#include "lang/suggest.h"
+
+Scope *new_scope(Compiler *compiler, Scope *parent) {
+    Scope *const scope = allocate(compiler, 1, sizeof *scope);
+    scope->parent = parent;
+    return scope;
+}
+
+void scope_add(Compiler *compiler, Scope *scope, Binding *binding) {
+    Entry *const entry = allocate(compiler, 1, sizeof *entry);
+    *entry = (Entry){binding, ++compiler->entry_count, map_get(&compiler->map, scope, binding->name), NULL};
+    *(scope->newest ? &scope->newest->next : &scope->oldest) = entry;
+    scope->newest = entry;
+    remember(compiler, scope, binding->name, entry);
+}
+
+Binding *scope_find(const Compiler *compiler, const char *name) {
+    uint32_t horizon = UINT32_MAX;
+    for (const Scope *scope = compiler->frame->scope; scope; scope = scope->parent) {
+        const Entry *entry = scope->oldest ? map_get(&compiler->map, scope, name) : NULL;
+        while (entry && entry->number >= horizon)
+            entry = entry->replaced;
+        if (entry)
+            return entry->binding;
+        if (scope->horizon != 0)
+            horizon = scope->horizon;
+    }
+    return NULL;
+}
+
+Binding *define(Compiler *compiler, BindingKind kind, const Node *definition) {
+    const Frame *const frame = compiler->frame;
+    const Entry *const earlier = map_get(&compiler->map, frame->scope, definition->name);
+    if (earlier) {
+        report_error(compiler, definition->name_span, "'%s' is already defined on line %u", definition->name,
+                     span_position(earlier->binding->definition->name_span).line);
+        report_remedy(compiler, "nothing is ever reassigned: choose another name");
+    }
+    Binding *const binding = allocate(compiler, 1, sizeof *binding);
+    *binding =
+        (Binding){.kind = kind, .name = definition->name, .definition = definition, .module = frame->module};
+    scope_add(compiler, frame->scope, binding);
+    return binding;
+}
+
+Binding *define_variable(Compiler *compiler, const Node *definition, Operand value) {
+    Frame *const frame = compiler->frame;
+    Binding *const variable = define(compiler, BINDING_VARIABLE, definition);
+    variable->value = value;
+    variable->slot = frame->local_count++;
+    variable->is_global = !frame->function && frame->block_depth == 0;
+    report_name(compiler, definition->name_span, variable, NULL, value);
+    return variable;
+}
+
+void write_load(Compiler *compiler, const Binding *variable, Span span) {
+    const Frame *const frame = compiler->frame;
+    uint32_t slot = variable->slot;
+    for (uint32_t i = 0; frame->function && i < frame->function->capture_count; i++)
+        if (frame->function->captures[i] == variable)
+            slot = frame->first_capture + i;
+    write_code(compiler, variable->is_global && frame->function ? OP_GLOBAL : OP_LOCAL, slot, span);
+}
+
+static bool report_recursion(Compiler *compiler, const Node *use) {
+    const Binding *const function = compiler->frame->function;
+    if (!function || strcmp(function->name, use->name) != 0)
+        return false;
+    report_error(compiler, use->name_span, "'%s' cannot call itself: there is no recursion", use->name);
+    report_remedy(compiler, "repeat with 'for', or build a list with [f(x) for x in list]");
+    return true;
+}
+
+static bool report_late_definition(Compiler *compiler, const Node *use) {
+    const Node *node = compiler->frame->module->tree.root->items;
+    while (node && !(node->kind >= NODE_PARAM && node->kind <= NODE_CAVITY &&
+                     node->span.start > use->span.start && strcmp(node->name, use->name) == 0))
+        node = node->next;
+    if (!node)
+        return false;
+    report_error(compiler, use->name_span, "'%s' is used before it is defined on line %u%s", use->name,
+                 span_position(node->span).line,
+                 compiler->frame->function && use->kind == NODE_CALL ? " (there is no recursion)" : "");
+    report_remedy(compiler, "move the definition above its first use");
+    return true;
+}
+
+typedef struct {
+    const char *name;
+    const char *module;
+} LibrarySearch;
+
+static void search_library(void *data, const LibraryModule *module, const LibraryEntry *entry) {
+    LibrarySearch *const search = data;
+    if (strcmp(entry->name, search->name) == 0)
+        search->module = module->name;
+}
+
+static const char *nearest_name(const Compiler *compiler, const Node *use) {
+    const bool is_call = use->kind == NODE_CALL;
+    Suggestion suggestion = {.word = use->name};
+    for (const Scope *scope = compiler->frame->scope; scope; scope = scope->parent)
+        for (const Entry *entry = scope->oldest; entry; entry = entry->next)
+            if (is_call == (entry->binding->kind == BINDING_FUNCTION) &&
+                strcmp(entry->binding->name, use->name) != 0)
+                suggestion_consider(&suggestion, entry->binding->name);
+    const BuiltinGroup *group;
+    for (size_t i = 0; is_call && (group = builtin_group(i)); i++)
+        for (size_t j = 0; j < group->count; j++)
+            suggestion_consider(&suggestion, group->builtins[j].name);
+    if (!is_call) {
+        suggestion_consider(&suggestion, "true");
+        suggestion_consider(&suggestion, "false");
+    }
+    return suggestion.best;
+}
+
+void report_unknown_name(Compiler *compiler, const Node *use) {
+    if (report_recursion(compiler, use) || report_late_definition(compiler, use))
+        return;
+    report_error(compiler, use->name_span, "unknown %s '%s'", use->kind == NODE_CALL ? "function" : "name",
+                 use->name);
+    if (!compiler->was_reported)
+        return;
+    LibrarySearch search = {.name = use->name};
+    for (const LibraryModule *module = LIBRARY_MODULES; module->name; module++)
+        library_visit(module, search_library, &search);
+    const char *const nearest = nearest_name(compiler, use);
+    Unit unit;
+    if (search.module)
+        report_remedy(compiler, "it is in the standard library: add 'use %s' above", search.module);
+    else if (nearest)
+        report_remedy(compiler, "did you mean '%s'?", nearest);
+    else if (use->kind == NODE_NAME && unit_parse(use->name, strlen(use->name), &unit))
+        report_remedy(compiler, "a unit stands only right after a number, as in 1 %s", use->name);
+    else if (strcmp(use->name, "i") == 0)
+        report_remedy(compiler, "the imaginary unit is written 1i");
+    else if (use->name[0] == '_')
+        report_remedy(compiler, "a name that starts with _ is private to its file");
+}
