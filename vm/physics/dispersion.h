@@ -3,6 +3,7 @@
 #define ZONE_VM_PHYSICS_DISPERSION_H
 
 #include <math.h>
+#include <stddef.h>
 
 #define SPEED_OF_LIGHT 299792458.0
 #define ELEMENTARY_CHARGE 1.602176634e-19
@@ -32,6 +33,11 @@ Dispersion dispersion_around(double energy);
 
 /* k(energy + gain) − k(energy) − k'(energy)·gain. */
 double dispersion_bend(const Dispersion *dispersion, double gain);
+
+/* bend(gain + step) − bend(gain), again without cancellation; for one step or for many. */
+double dispersion_step_bend(const Dispersion *dispersion, double gain, double step);
+void dispersion_step_bends(const Dispersion *dispersion, double gain, const double *restrict steps,
+                           double *restrict bends, size_t count);
 
 /* wavevector − k'(energy)·photon: what is left of a wave's ϰ once the tangent is taken out. */
 double dispersion_residual(const Dispersion *dispersion, double wavevector, double photon);

@@ -22,7 +22,8 @@ typedef struct {
 
 typedef enum { LIGHT_FOCK, LIGHT_COHERENT, LIGHT_THERMAL, LIGHT_GIVEN } LightKind;
 
-enum { MAX_MODES = 64 };
+/* Levels and photon numbers stay this far inside 32 bits, so that their sums do too. */
+enum { MAX_MODES = 64, MAX_HARMONIC = 1000, MAX_LEVEL = 100000000 };
 
 typedef struct {
     uint64_t id; /* set by the schedule; a later experiment does not use it again */
@@ -51,7 +52,8 @@ typedef struct {
     double wavevector;
     Shape shape;
     Place place;
-    /* Set by the schedule: the nearest resonant links on which the frame makes this term's phase wrong. */
+    /* Set by the schedule: how many links away the frame makes this term's phase wrong while it is still
+     * resonant; 0 if nowhere. */
     int32_t uneven_below, uneven_above;
 } Term;
 
@@ -148,6 +150,10 @@ void schedule_free(Schedule *schedule);
 
 /* The energy that one quantum of the term gives the electron; `modes` may be NULL for a tone. */
 double term_photon(const Term *term, const Electron *electron, const Mode *const *modes);
+/* The energy gained at the lower end of the term's own link. */
+double term_link_gain(const Term *term, const Electron *electron, const Mode *const *modes);
+/* A photon energy in the ladder's photons if it is a whole multiple of them, otherwise 0. */
+int32_t whole_harmonic(double photon, double ladder_photon);
 /* ϰ, for the true dispersion. */
 double term_wavevector(const Term *term, const Electron *electron, const Mode *const *modes, double length);
 /* The crest field of a tone with coupling g, where its shape is 1: E = 2hħω·g/(eL). */

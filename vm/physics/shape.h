@@ -24,4 +24,13 @@ bool shape_fit_spline(const double *samples, size_t count, double *curvatures);
 double shape_value(const Shape *shape, double u);
 double shape_peak(const Shape *shape); /* max |s| */
 
+/* A flat, Hann or Blackman shape from cos 2πu. */
+double shape_from_cosine(ShapeKind kind, double cosine);
+
+/* The shape is smooth on this many equal pieces. */
+size_t shape_piece_count(const Shape *shape);
+
+/* The largest angular frequency, over u, that matters within a piece. */
+double shape_bandwidth(const Shape *shape);
+
 #endif

@@ -5,6 +5,8 @@
 #include <stdatomic.h>
 #include <stddef.h>
 
+#include "vm/physics/fault.h"
+
 typedef enum { MODEL_EXACT, MODEL_EFFECTIVE, MODEL_SINC, MODEL_RECOILLESS } Model;
 
 /* The models' names, then NULL. */
@@ -21,5 +23,11 @@ typedef struct {
 
 /* The exact model at 1e-9 on one thread, with limits far above real use. */
 Solver solver_default(void);
+
+bool solver_is_cancelled(const Solver *solver);
+
+/* Each words the refusal of a request past its limit, and returns false. */
+bool solver_refuse_states(const Solver *solver, double states, Fault *fault);
+bool solver_refuse_work(const Solver *solver, double work, Fault *fault);
 
 #endif

@@ -37,8 +37,14 @@ typedef struct {
 /* Electron energies closer than this many ladder photons are one state. */
 #define SAME_ENERGY 1e-9
 
+enum { MAX_KEY_SIZE = KEY_PHOTONS + MAX_MODES };
+
+static inline size_t state_key_size(const State *state) {
+    return KEY_PHOTONS + state->mode_count;
+}
+
 static inline const int32_t *state_key(const State *state, size_t entry) {
-    return state->keys + entry * (KEY_PHOTONS + state->mode_count);
+    return state->keys + entry * state_key_size(state);
 }
 
 static inline double state_probability(const State *state, size_t entry) {
@@ -50,7 +56,12 @@ int32_t state_level(const State *state, size_t entry);
 /* Gained since level 0; the electron's `offset` is not part of it. */
 double state_energy(const State *state, size_t entry);
 
+/* Makes room for `count` entries in all. */
+bool state_reserve(State *state, size_t count, Fault *fault);
 bool state_append(State *state, const int32_t *key, double complex amplitude, Fault *fault);
+/* Gives `state` the entries of `source`, which has the same modes, and leaves `source` with none. */
+void state_take_entries(State *state, State *source);
+/* Overwrites `copy` without freeing it. */
 bool state_copy(State *copy, const State *state, Fault *fault);
 /* Orders the entries by these KEY_ columns, the first being the most significant. */
 bool state_sort(State *state, const size_t *columns, size_t column_count, Fault *fault);
