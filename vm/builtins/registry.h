@@ -15,6 +15,7 @@
     X(LIGHT_STATE_BUILTINS)                                                                                  \
     X(SPACETIME_BUILTINS)                                                                                    \
     X(SPECTROMETER_BUILTINS)                                                                                 \
+    X(BUNCHING_BUILTINS)                                                                                     \
     X(MATH_BUILTINS)                                                                                         \
     X(LIST_BUILTINS)                                                                                         \
     X(RANDOM_BUILTINS)

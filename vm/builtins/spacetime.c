@@ -1,3 +1,212 @@
-#include "vm/builtins/registry.h"
+#include <math.h>
+#include <stdlib.h>
 
-const BuiltinGroup SPACETIME_BUILTINS = {"spacetime", NULL, 0};
+#include "vm/builtins/experiment_arguments.h"
+#include "vm/builtins/registry.h"
+#include "vm/physics/lab/radiation.h"
+
+enum { HORIZON, LOWEST, HIGHEST };
+
+static bool is_outside(const Call *call, const State *state, size_t entry) {
+    return state_level(state, entry) > call_real(call, HORIZON);
+}
+
+static bool side_probability(Call *call, bool outside) {
+    const State *state = call_state(call);
+    double sum = 0;
+    for (size_t entry = 0; state && entry < state->count; entry++)
+        sum += is_outside(call, state, entry) == outside ? state_probability(state, entry) : 0;
+    call->result = value_real(fmin(sum, 1));
+    return state != NULL;
+}
+
+static bool run_inside_probability(Call *call) {
+    return side_probability(call, false);
+}
+
+static bool run_outside_probability(Call *call) {
+    return side_probability(call, true);
+}
+
+/* One particle shared by two regions has the Schmidt weights p and 1 − p. */
+static bool run_horizon_entropy(Call *call) {
+    if (!call_require_pure_electron(call, call->builtin->name) || !side_probability(call, true))
+        return false;
+    const double p = call->result.real;
+    call->result = value_real(p > 0 && p < 1 ? -p * log2(p) - (1 - p) * log1p(-p) / M_LN2 : 0);
+    return true;
+}
+
+static double complex logical_amplitude(const Call *call, const State *state, size_t entry) {
+    return state->amplitudes[entry] *
+           cexp(I * schedule_frame_phase(&call->experiment->schedule, state_level(state, entry)));
+}
+
+static bool add_coherences(Call *call, const State *state) {
+    for (size_t in = 0; in < state->count && !is_outside(call, state, in); in++) {
+        for (size_t out = in + 1; out < state->count; out++) {
+            if (!is_outside(call, state, out))
+                continue;
+            const double complex rho =
+                logical_amplitude(call, state, in) * conj(logical_amplitude(call, state, out));
+            if (!call_add_row(call, (double[]){state_level(state, in), state_level(state, out), cabs(rho),
+                                               creal(rho), cimag(rho)}))
+                return false;
+        }
+    }
+    return true;
+}
+
+/* A copy of the state by ascending level. */
+static bool electron_alone(Call *call, State *electron) {
+    if (call->experiment->schedule.mode_count > 0)
+        return call_error(call, "%s needs an experiment without a cavity", call->builtin->name);
+    const State *state = call_state(call);
+    if (!state)
+        return false;
+    Fault fault;
+    return (state_copy(electron, state, &fault) && state_sort(electron, (size_t[]){KEY_QUANTA}, 1, &fault)) ||
+           call_fault(call, &fault);
+}
+
+static bool run_horizon_coherences(Call *call) {
+    State electron = {0};
+    const bool ok =
+        electron_alone(call, &electron) && call_new_table(call) && add_coherences(call, &electron);
+    state_free(&electron);
+    return ok;
+}
+
+static bool read_radiation(Call *call, Radiation *radiation) {
+    const double horizon = call_real(call, HORIZON);
+    if (fabs(horizon) > 1 << 30)
+        return call_error(call, "the horizon is beyond every level");
+    State electron = {0};
+    Fault fault;
+    const bool ok =
+        electron_alone(call, &electron) &&
+        (radiation_compute(radiation, call->experiment, &electron, (int32_t)floor(horizon) + 1, &fault) ||
+         call_fault(call, &fault));
+    state_free(&electron);
+    return ok;
+}
+
+static bool run_radiation_spectrum(Call *call) {
+    Radiation radiation = {0};
+    bool ok = read_radiation(call, &radiation) && call_new_table(call);
+    for (size_t i = 0; ok && i < radiation.count; i++)
+        ok = call_add_row(call, (double[]){radiation.lines[i].energy, radiation.lines[i].probability});
+    free(radiation.lines);
+    return ok;
+}
+
+static bool fit_radiation(Call *call, ThermalFit *fit) {
+    const double highest = call_has(call, HIGHEST) ? call_real(call, HIGHEST) : INFINITY;
+    const double noise = pow(100 * call->experiment->solver.tolerance, 2);
+    Radiation radiation = {0};
+    Fault fault;
+    const bool ok = read_radiation(call, &radiation) &&
+                    (radiation_fit(&radiation, call_real(call, LOWEST), highest, noise, fit, &fault) ||
+                     call_fault(call, &fault));
+    free(radiation.lines);
+    return ok;
+}
+
+static bool run_radiation_fit(Call *call) {
+    ThermalFit fit = {0};
+    return fit_radiation(call, &fit) && call_new_table(call) &&
+           call_add_row(call, (double[]){fit.temperature, fit.uncertainty, fit.lowest, fit.highest,
+                                         (double)fit.points});
+}
+
+static bool run_radiation_temperature(Call *call) {
+    ThermalFit fit = {0};
+    if (!fit_radiation(call, &fit))
+        return false;
+    if (!call_has(call, HIGHEST))
+        call_warn(call, SEVERITY_NOTE, 0, "this temperature was fitted to the %zu energies from %s to %s",
+                  fit.points, quantity_text(fit.lowest, (Dimension){0}, 4).text,
+                  quantity_text(fit.highest, (Dimension){0}, 4).text);
+    call->result = value_real(fit.temperature);
+    return true;
+}
+
+#define HORIZON_PARAMETER                                                                                    \
+    { "horizon", "real", REQUIRED, "the levels above it are outside, the others inside" }
+#define FIT_PARAMETERS                                                                                       \
+    HORIZON_PARAMETER, {"lowest", "real", "0", "the lowest energy to use"}, {                                \
+        "highest", "real", OPTIONAL, "the highest energy to use; all when left out"                          \
+    }
+
+static const Column COHERENCE_COLUMNS[] = {
+    {.name = "inside", .role = ROLE_KEY},
+    {.name = "outside", .role = ROLE_KEY},
+    {.name = "magnitude"},
+    {.name = "re"},
+    {.name = "im"},
+};
+static const Column RADIATION_COLUMNS[] = {{.name = "energy", .role = ROLE_KEY}, {.name = "probability"}};
+static const Column FIT_COLUMNS[] = {
+    {.name = "temperature"}, {.name = "uncertainty"}, {.name = "lowest"},
+    {.name = "highest"},     {.name = "points"},
+};
+
+static const Builtin BUILTINS[] = {
+    {"inside_probability",
+     {HORIZON_PARAMETER},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_inside_probability,
+     .help = "The probability of the levels up to the horizon."},
+    {"outside_probability",
+     {HORIZON_PARAMETER},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_outside_probability,
+     .help = "The probability of the levels above the horizon."},
+    {"horizon_entropy",
+     {HORIZON_PARAMETER},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_horizon_entropy,
+     .help = "The entanglement entropy of the inside with the outside, in bits, each level being a site."},
+    {"horizon_coherences",
+     {HORIZON_PARAMETER},
+     "table",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_horizon_coherences,
+     COLUMNS(COHERENCE_COLUMNS),
+     .help = "The density matrix between each level inside and each level outside, in the logical frame."},
+    {"radiation_spectrum",
+     {HORIZON_PARAMETER},
+     "table",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_radiation_spectrum,
+     COLUMNS(RADIATION_COLUMNS),
+     .help = "The state outside the horizon, in the eigenbasis of the last zone's lattice on those levels. "
+             "Energies are in the units of g."},
+    {"radiation_fit",
+     {FIT_PARAMETERS},
+     "table",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_radiation_fit,
+     COLUMNS(FIT_COLUMNS),
+     .help =
+         "The temperature of a line through ln P against the positive energies of the radiation spectrum, "
+         "with its uncertainty and the range that was used."},
+    {"radiation_temperature",
+     {FIT_PARAMETERS},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_radiation_temperature,
+     .help = "The temperature of radiation_fit, as a number."},
+};
+
+const BuiltinGroup SPACETIME_BUILTINS = {"Horizons", BUILTINS, COUNT_OF(BUILTINS)};

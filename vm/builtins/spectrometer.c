@@ -1,3 +1,280 @@
-#include "vm/builtins/registry.h"
+#include <gsl/gsl_randist.h>
+#include <math.h>
+#include <stdlib.h>
 
-const BuiltinGroup SPECTROMETER_BUILTINS = {"spectrometer", NULL, 0};
+#include "vm/builtins/experiment_arguments.h"
+#include "vm/builtins/registry.h"
+#include "vm/builtins/zero_loss.h"
+#include "vm/physics/lab/sidebands.h"
+#include "vm/physics/light/mixture.h"
+
+/* The places of arguments within PULSE_PARAMETERS and INSTRUMENT_PARAMETERS. */
+enum { LASER_DURATION, ELECTRON_DURATION, DELAY, PULSE_COUNT };
+enum { PEAK, PULSES = PEAK + 4, INSTRUMENT_COUNT = PULSES + PULSE_COUNT };
+
+/* GSL draws Poisson counts as unsigned ints. */
+#define MAX_COUNTS 2e9
+
+static bool read_sidebands(Call *call, size_t index, Sidebands *sidebands) {
+    const State *state = call_state(call);
+    if (!state)
+        return false;
+    Fault fault;
+    const bool has_laser = call_has(call, index + LASER_DURATION);
+    if (has_laser != call_has(call, index + ELECTRON_DURATION) ||
+        (!has_laser && call_real(call, index + DELAY) != 0))
+        return call_error(call, "an average over pulses needs both laser_duration and electron_duration");
+    if (!has_laser)
+        return sidebands_add_state(sidebands, state, 1, &fault) || call_fault(call, &fault);
+    const Pulses pulses = {call_real(call, index + LASER_DURATION),
+                           call_real(call, index + ELECTRON_DURATION), call_real(call, index + DELAY)};
+    if (pulses.electron < 0)
+        return call_error(call, "electron_duration must not be negative");
+    return call_require_positive(call, index + LASER_DURATION) &&
+           (sidebands_over_pulses(sidebands, call->experiment, pulses, &fault) || call_fault(call, &fault));
+}
+
+static bool run_pulsed_spectrum(Call *call) {
+    Sidebands sidebands = {0};
+    bool ok = read_sidebands(call, 0, &sidebands) && call_new_table(call);
+    for (size_t i = 0; ok && i < sidebands.count; i++) {
+        const Sideband line = sidebands.lines[i];
+        ok = call_add_row(call, (double[]){line.level, line.energy, line.probability});
+    }
+    free(sidebands.lines);
+    return ok;
+}
+
+static bool run_pulsed_probability(Call *call) {
+    Sidebands sidebands = {0};
+    const bool ok = read_sidebands(call, 1, &sidebands);
+    double sum = 0;
+    for (size_t i = 0; i < sidebands.count; i++)
+        sum += sidebands.lines[i].level == call_integer(call, 0) ? sidebands.lines[i].probability : 0;
+    call->result = value_real(sum);
+    free(sidebands.lines);
+    return ok;
+}
+
+typedef struct {
+    ZeroLoss peak;
+    Sidebands sidebands; /* those that matter, at the energies where the spectrometer finds them */
+    double *energies;
+    size_t count;
+} Instrument;
+
+static bool instrument_read(Call *call, size_t index, Instrument *instrument) {
+    Sidebands *sidebands = &instrument->sidebands;
+    if (!call_zero_loss(call, index + PEAK, &instrument->peak) ||
+        !read_sidebands(call, index + PULSES, sidebands))
+        return false;
+    size_t kept = 0;
+    for (size_t i = 0; i < sidebands->count; i++) {
+        sidebands->lines[kept] = sidebands->lines[i];
+        sidebands->lines[kept].energy += call->experiment->schedule.electron->offset;
+        kept += sidebands->lines[i].probability > 1e-14;
+    }
+    sidebands->count = kept;
+    return true;
+}
+
+static void instrument_free(Instrument *instrument) {
+    zero_loss_free(&instrument->peak);
+    free(instrument->sidebands.lines);
+}
+
+static double density_at(const Instrument *instrument, double energy) {
+    double sum = 0;
+    for (size_t i = 0; i < instrument->sidebands.count; i++) {
+        const Sideband line = instrument->sidebands.lines[i];
+        sum += line.probability * zero_loss_density(&instrument->peak, energy - line.energy);
+    }
+    return sum;
+}
+
+/* Multiples of a power of two, so that the grids of neighbouring sweep points and samples share their rows.
+ */
+static bool choose_grid(Call *call, Instrument *instrument) {
+    double lowest = INFINITY, highest = -INFINITY;
+    for (size_t i = 0; i < instrument->sidebands.count; i++) {
+        lowest = fmin(lowest, instrument->sidebands.lines[i].energy + instrument->peak.low);
+        highest = fmax(highest, instrument->sidebands.lines[i].energy + instrument->peak.high);
+    }
+    const double step = exp2(floor(log2(instrument->peak.width / 12)));
+    const double first = floor(lowest / step), count = ceil(highest / step) - first + 1;
+    if (!(count >= 2 && count <= (double)call->limits->list_length)) {
+        call_error(call, "the zero-loss peak is too narrow for a grid over the whole spectrum");
+        return call_remedy(call, "give the energies to look at, or raise --max-list-length");
+    }
+    instrument->count = (size_t)count;
+    instrument->energies = call_scratch(call, instrument->count, sizeof *instrument->energies);
+    for (size_t i = 0; instrument->energies && i < instrument->count; i++)
+        instrument->energies[i] = (first + (double)i) * step;
+    return instrument->energies != NULL;
+}
+
+static bool take_grid(Call *call, size_t index, Instrument *instrument) {
+    const double *energies = instrument->energies = call_reals(call, index, &instrument->count);
+    if (!energies)
+        return false;
+    if (instrument->count < 2)
+        return call_error(call, "a spectrometer needs at least 2 energies");
+    double widest = 0;
+    for (size_t i = 1; i < instrument->count; i++) {
+        const double step = energies[i] - energies[i - 1];
+        if (step == 0 || (step > 0) != (energies[1] > energies[0]))
+            return call_error(call, "the energies must all rise or all fall, and energies[%zu] does not", i);
+        widest = fmax(widest, fabs(step));
+    }
+    if (widest > instrument->peak.width)
+        call_warn(
+            call, SEVERITY_WARNING, 0,
+            "the energies are further apart than the zero-loss peak is wide, so they can miss a sideband");
+    return true;
+}
+
+/* Reads an instrument, and the grid that stands before its arguments. */
+static bool instrument_on_grid(Call *call, size_t index, Instrument *instrument) {
+    Fault fault;
+    return instrument_read(call, index + 1, instrument) &&
+           (call_has(call, index) ? take_grid(call, index, instrument) : choose_grid(call, instrument)) &&
+           (reading_may_work(100.0 * (double)instrument->count * (double)instrument->sidebands.count,
+                             call->builtin->name, &call->experiment->solver, &fault) ||
+            call_fault(call, &fault)) &&
+           call_new_table(call);
+}
+
+static bool add_channel(Call *call, double energy, double value) {
+    Fault fault;
+    return (reading_may_go_on(&call->experiment->solver, &fault) || call_fault(call, &fault)) &&
+           call_add_row(call, (double[]){energy, value});
+}
+
+static bool run_broadened_spectrum(Call *call) {
+    Instrument instrument = {0};
+    bool ok = instrument_on_grid(call, 0, &instrument);
+    for (size_t i = 0; ok && i < instrument.count; i++)
+        ok = add_channel(call, instrument.energies[i], density_at(&instrument, instrument.energies[i]));
+    instrument_free(&instrument);
+    return ok;
+}
+
+static bool run_spectral_density(Call *call) {
+    Instrument instrument = {0};
+    const bool ok = instrument_read(call, 1, &instrument);
+    call->result = value_real(ok ? density_at(&instrument, call_real(call, 0)) : 0);
+    instrument_free(&instrument);
+    return ok;
+}
+
+static bool run_detector_counts(Call *call) {
+    const double electrons = call_real(call, 0), background = call_real(call, 2 + INSTRUMENT_COUNT);
+    if (electrons < 0 || background < 0)
+        return call_error(call, "electrons and background must not be negative");
+    Instrument instrument = {0};
+    gsl_rng *random = call_random(call);
+    bool ok = random && instrument_on_grid(call, 1, &instrument);
+    for (size_t i = 0; ok && i < instrument.count; i++) {
+        const size_t below = i - (i > 0), above = i + (i + 1 < instrument.count);
+        const double width =
+            fabs(instrument.energies[above] - instrument.energies[below]) / (double)(above - below);
+        const double mean = electrons * width * density_at(&instrument, instrument.energies[i]) + background;
+        ok = mean <= MAX_COUNTS
+                 ? add_channel(call, instrument.energies[i], gsl_ran_poisson(random, mean))
+                 : call_error(call, "a channel holds at most 2e9 counts: take fewer electrons");
+    }
+    instrument_free(&instrument);
+    return ok;
+}
+
+static bool run_spectrum_energies(Call *call) {
+    MeasuredSpectrum spectrum;
+    List *list = call_measured_spectrum(call, 0, &spectrum) ? call_new_list(call, spectrum.count) : NULL;
+    for (size_t i = 0; list && i < spectrum.count; i++)
+        list->items[i] = value_real(spectrum.channels[i].energy);
+    spectrum_free(&spectrum);
+    call->result = value_list(list);
+    return list != NULL;
+}
+
+/* clang-format off */
+#define PULSE_PARAMETERS(fallback) \
+    {"laser_duration", "time", fallback, "FWHM of the laser pulse's intensity; the tones give its peak"}, \
+    {"electron_duration", "time", fallback, "FWHM of the electron pulse"}, \
+    {"delay", "time", "0 s", "between the centres of the two pulses"}
+#define AXIS_PARAMETER \
+    {"axis", "string", OPTIONAL, "\"gain\" or \"loss\": what the file counts as positive, if it does not say"}
+#define INSTRUMENT_PARAMETERS \
+    {"fwhm", "energy", OPTIONAL, "FWHM of a Gaussian zero-loss peak"}, \
+    {"lorentzian", "energy", OPTIONAL, "FWHM of a Lorentzian, which makes it a Voigt profile"}, \
+    {"zero_loss", "file", OPTIONAL, "a measured zero-loss peak instead, as EMSA/MAS or two columns of text"}, \
+    AXIS_PARAMETER, PULSE_PARAMETERS(OPTIONAL)
+#define GRID_PARAMETER \
+    {"energies", "[energy]", OPTIONAL, "energies gained; a fine grid over the whole spectrum when left out"}
+#define ENERGY_COLUMN {"energy", ROLE_KEY, CELL_NUMBER, {.energy = 1}}
+/* clang-format on */
+
+static const Column DENSITY_COLUMNS[] = {ENERGY_COLUMN, {"density", ROLE_VALUE, CELL_NUMBER, {.energy = -1}}};
+static const Column COUNT_COLUMNS[] = {ENERGY_COLUMN, {.name = "counts"}};
+static const Column LINE_COLUMNS[] = {
+    {.name = "level", .role = ROLE_KEY}, ENERGY_COLUMN, {.name = "probability"}};
+
+static const Builtin BUILTINS[] = {
+    {"broadened_spectrum",
+     {GRID_PARAMETER, INSTRUMENT_PARAMETERS},
+     "table",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_broadened_spectrum,
+     .check_file = check_spectrum_file,
+     COLUMNS(DENSITY_COLUMNS),
+     .help = "The spectrum as a spectrometer sees it: the probability per eV, each sideband having the shape "
+             "of the zero-loss peak."},
+    {"spectral_density",
+     {{"energy", "energy", REQUIRED, "gained"}, INSTRUMENT_PARAMETERS},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_spectral_density,
+     .check_file = check_spectrum_file,
+     .help = "One value of broadened_spectrum, as a plain number: the probability per eV."},
+    {"detector_counts",
+     {{"electrons", "real", REQUIRED, "the mean number that arrive, at all energies together"},
+      GRID_PARAMETER,
+      INSTRUMENT_PARAMETERS,
+      {"background", "real", "0", "further mean counts in each channel"}},
+     "table",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_detector_counts,
+     .check_file = check_spectrum_file,
+     COLUMNS(COUNT_COLUMNS),
+     .help = "The broadened spectrum as Poisson counts in a channel around each energy, drawn from the run's "
+             "seed."},
+    {"pulsed_spectrum",
+     {PULSE_PARAMETERS(REQUIRED)},
+     "table",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_pulsed_spectrum,
+     COLUMNS(LINE_COLUMNS),
+     .view = VIEW_SPECTRUM,
+     .help = "The sidebands, averaged over the electron's arrival time within Gaussian laser and electron "
+             "pulses."},
+    {"pulsed_probability",
+     {{"level", "integer", REQUIRED, "photons gained"}, PULSE_PARAMETERS(REQUIRED)},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_pulsed_probability,
+     .help = "The probability of one level in pulsed_spectrum."},
+    {"spectrum_energies",
+     {{"file", "file", REQUIRED, "EMSA/MAS, or two columns of text"}, AXIS_PARAMETER},
+     "[energy]",
+     EFFECT_PURE,
+     .run = run_spectrum_energies,
+     .check_file = check_spectrum_file,
+     .help = "The energies gained of a measured spectrum's channels, in ascending order."},
+};
+
+const BuiltinGroup SPECTROMETER_BUILTINS = {"The spectrometer", BUILTINS, COUNT_OF(BUILTINS)};

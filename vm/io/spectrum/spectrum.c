@@ -61,21 +61,6 @@ bool reader_add_channel(SpectrumReader *reader, double energy, double counts) {
     return true;
 }
 
-static int by_energy(const void *a, const void *b) {
-    const double first = ((const Channel *)a)->energy, second = ((const Channel *)b)->energy;
-    return (first > second) - (first < second);
-}
-
-bool channels_sort(Channel *channels, size_t count, double *repeated) {
-    qsort(channels, count, sizeof *channels, by_energy);
-    for (size_t i = 1; i < count; i++) {
-        *repeated = channels[i].energy;
-        if (channels[i - 1].energy == *repeated)
-            return false;
-    }
-    return true;
-}
-
 static bool convert_to_gain(SpectrumReader *reader) {
     MeasuredSpectrum *spectrum = reader->spectrum;
     const Span top = {reader->source, 0, 0};

@@ -3,6 +3,7 @@
 #define ZONE_VM_IO_SPECTRUM_SPECTRUM_H
 
 #include "lang/diagnostics.h"
+#include "vm/io/spectrum/channels.h"
 #include "vm/io/table.h"
 
 /* What a file counts as positive. */
@@ -10,11 +11,6 @@ typedef enum { AXIS_GAIN, AXIS_LOSS, AXIS_FROM_FILE } EnergyAxis;
 
 /* The names of the first two, then NULL. */
 extern const char *const AXIS_NAMES[];
-
-typedef struct {
-    double energy; /* gained, in eV */
-    double counts;
-} Channel;
 
 typedef struct {
     Channel *channels; /* at least one, by strictly ascending energy */
@@ -43,8 +39,5 @@ bool spectrum_from_tables(const Table *tables, size_t count, EmittedSpectrum *sp
 
 /* Appends that spectrum as an EMSA/MAS file, with energy lost as positive. */
 bool spectrum_write_msa(const Table *tables, size_t count, Buffer *output, Diagnostics *diagnostics);
-
-/* Orders by ascending energy; false when an energy stands twice, which is then `repeated`. */
-bool channels_sort(Channel *channels, size_t count, double *repeated);
 
 #endif

@@ -1,0 +1,20 @@
+/* A model's prediction as a function of energy. */
+#ifndef ZONE_VM_CONTROL_FIT_CURVE_H
+#define ZONE_VM_CONTROL_FIT_CURVE_H
+
+#include <gsl/gsl_spline.h>
+
+#include "vm/control/fit/fit.h"
+
+typedef struct {
+    Prediction prediction;
+    gsl_spline *spline; /* NULL for lines */
+    gsl_interp_accel cursor;
+} Curve;
+
+/* Takes the prediction over. False when memory runs out; free the curve either way. */
+bool curve_init(Curve *curve, Prediction prediction);
+double curve_at(Curve *curve, double energy);
+void curve_free(Curve *curve);
+
+#endif

@@ -1,0 +1,107 @@
+/* The noise of the channels, and the uncertainties that follow from it. */
+#include "vm/control/fit/problem.h"
+
+#include <gsl/gsl_blas.h>
+#include <gsl/gsl_linalg.h>
+#include <gsl/gsl_statistics_double.h>
+#include <math.h>
+
+/* Fits variance = floor + gain·signal to the scatter between neighbouring residuals, which a smooth misfit
+ * hardly raises. */
+static void weigh_by_scatter(Problem *problem) {
+    const double *fitted = problem->fitted;
+    double lowest, highest;
+    gsl_stats_minmax(&lowest, &highest, fitted, 1, problem->count);
+    const double least = pow(1e-5 * fmax(fabs(lowest), fabs(highest)), 2);
+    double floor = 1, gain = 0;
+    for (int pass = 0; pass < 5; pass++) {
+        LineSums sums = {0};
+        for (size_t i = 1; i < problem->count; i++) {
+            const double jump =
+                problem->channels[i].counts - problem->channels[i - 1].counts - (fitted[i] - fitted[i - 1]);
+            const double signal = (fitted[i] + fitted[i - 1]) / 2 - lowest;
+            line_add(&sums, signal, jump * jump / 2, pow(floor / (floor + gain * signal), 2));
+        }
+        line_solve(&sums, &floor, &gain);
+        floor = fmax(floor, fmax(least, 1e-4 * gain * (highest - lowest)));
+    }
+    for (size_t i = 0; i < problem->count; i++)
+        problem->weights[i] = 1 / (floor + gain * (fitted[i] - lowest));
+}
+
+/* Weights from the model, and not from the counts, make the repeated fit Poisson's maximum likelihood. */
+void noise_reweigh(Problem *problem, bool is_counts) {
+    if (!is_counts)
+        weigh_by_scatter(problem);
+    for (size_t i = 0; is_counts && i < problem->count; i++)
+        problem->weights[i] = 1 / fmax(problem->fitted[i], 1);
+}
+
+/* A channel's variance times its weight: below 1 where less than one count is expected. */
+static double weighted_variance(const Problem *problem, bool is_counts, size_t channel) {
+    return is_counts ? fmin(fmax(problem->fitted[channel], 1 / (double)problem->count), 1) : 1;
+}
+
+/* The Jacobian as U·S·Vᵀ, with its columns scaled to length 1. */
+typedef struct {
+    gsl_matrix *u;
+    double v[MAX_UNKNOWNS * MAX_UNKNOWNS];
+    double s[MAX_UNKNOWNS];
+    double lengths[MAX_UNKNOWNS];
+} Decomposition;
+
+static bool decompose(Decomposition *parts, size_t unknowns) {
+    for (size_t j = 0; j < unknowns; j++) {
+        gsl_vector_view column = gsl_matrix_column(parts->u, j);
+        parts->lengths[j] = gsl_blas_dnrm2(&column.vector);
+        gsl_vector_scale(&column.vector, parts->lengths[j] > 0 ? 1 / parts->lengths[j] : 0);
+    }
+    double spare[MAX_UNKNOWNS];
+    gsl_matrix_view v = gsl_matrix_view_array(parts->v, unknowns, unknowns);
+    gsl_vector_view s = gsl_vector_view_array(parts->s, unknowns),
+                    work = gsl_vector_view_array(spare, unknowns);
+    return gsl_linalg_SV_decomp(parts->u, &v.matrix, &s.vector, &work.vector) == GSL_SUCCESS;
+}
+
+/* Carries each channel's noise through the pseudo-inverse. An unknown that takes part in a direction which
+ * the data do not feel has no finite uncertainty. */
+static double propagate_noise(const Problem *problem, const Decomposition *parts, bool is_counts,
+                              size_t unknown) {
+    const size_t unknowns = problem_unknowns(problem);
+    double row[MAX_UNKNOWNS], variance = 0;
+    for (size_t k = 0; k < unknowns; k++) {
+        const bool is_felt = parts->s[k] > 3e-5;
+        const double share = parts->v[unknown * unknowns + k];
+        if (!is_felt && fabs(share) > 0.01)
+            return INFINITY;
+        row[k] = is_felt ? share / parts->s[k] : 0;
+    }
+    for (size_t i = 0; i < problem->count; i++) {
+        double response = 0;
+        for (size_t k = 0; k < unknowns; k++)
+            response += row[k] * gsl_matrix_get(parts->u, i, k);
+        variance += response * response * weighted_variance(problem, is_counts, i);
+    }
+    return sqrt(variance) / parts->lengths[unknown];
+}
+
+void estimate_uncertainties(Problem *problem, FitResult *result) {
+    const size_t unknowns = problem_unknowns(problem);
+    Decomposition parts = {.u = gsl_matrix_alloc(problem->count, unknowns)};
+    if (!parts.u) {
+        problem_out_of_memory(problem);
+        return;
+    }
+    const bool is_known =
+        problem_jacobian(problem, result->values, true, parts.u) && decompose(&parts, unknowns);
+    const double chi_squared = problem_cost(problem, result->values);
+    double expected = -(double)unknowns;
+    for (size_t i = 0; i < problem->count; i++)
+        expected += weighted_variance(problem, result->is_counts, i);
+    result->reduced_chi_squared = chi_squared / fmax(expected, 1);
+    for (size_t j = 0; j < unknowns; j++)
+        result->uncertainties[j] = is_known ? sqrt(fmax(1, result->reduced_chi_squared)) *
+                                                  propagate_noise(problem, &parts, result->is_counts, j)
+                                            : INFINITY;
+    gsl_matrix_free(parts.u);
+}

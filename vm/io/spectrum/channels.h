@@ -1,0 +1,26 @@
+/* A spectrum as an array of channels. */
+#ifndef ZONE_VM_IO_SPECTRUM_CHANNELS_H
+#define ZONE_VM_IO_SPECTRUM_CHANNELS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    double energy; /* gained, in eV */
+    double counts;
+} Channel;
+
+/* Orders by ascending energy; false when an energy stands twice, which is then `repeated`. */
+bool channels_sort(Channel *channels, size_t count, double *repeated);
+
+/* Measured at half its height, which noise moves far less than the top. */
+typedef struct {
+    double centre;
+    double width;
+    bool is_whole; /* it is positive and falls to half on both sides; otherwise it ends with the channels */
+} ChannelPeak;
+
+/* The tallest peak of one or more sorted channels. */
+ChannelPeak channels_peak(const Channel *channels, size_t count);
+
+#endif

@@ -1,0 +1,11 @@
+/* The analytic shapes of a zero-loss peak. */
+#ifndef ZONE_VM_PHYSICS_LAB_LINE_SHAPE_H
+#define ZONE_VM_PHYSICS_LAB_LINE_SHAPE_H
+
+#define FWHM_PER_SIGMA 2.3548200450309493 /* √(8 ln 2) */
+
+/* A Gaussian convolved with a Lorentzian, of area 1 and centred on x = 0. Both widths are full widths at half
+ * maximum, and one of them may be 0. */
+double voigt_profile(double x, double gaussian, double lorentzian);
+
+#endif
