@@ -1,13 +1,5 @@
-/* Runs a program with `zone run`, and holds what it gives against the comments in it:
- *
- *     # args: --set g=2
- *     # expect mean = 0.25 +- 1e-8                            also < and >
- *     # expect spectrum[g=0.5,level=-1].probability < 1e-9    the column is `value` unless named
- *     # expect rows spectrum = 4
- *     # expect error line 3: words of the message
- *     # expect warning line 3: words of the message           also `note`
- *
- * The run must succeed unless an error is expected.  Usage: expect ZONE PROGRAM */
+/* Runs a program with `zone run`, and holds what it gives against the expectations in its comments, which
+ * run.sh describes.  Usage: expect ZONE PROGRAM.zone, or expect ZONE PAGE.md:LINE */
 #define _GNU_SOURCE /* strcasestr, environ */
 #include <jansson.h>
 #include <math.h>
@@ -66,6 +58,28 @@ static const char *next_line(const char *line) {
     return end ? end + 1 : NULL;
 }
 
+static Buffer read_file(const char *path) {
+    FILE *const file = fopen(path, "rb");
+    if (!file)
+        give_up(path);
+    return read_and_close(file);
+}
+
+/* The lines between the fence on line `fence` of a page and the next one, without the fence's indent. */
+static Buffer read_block(const char *path, size_t fence) {
+    Buffer page = read_file(path), block = {0};
+    const char *line = buffer_text(&page);
+    for (size_t number = 1; line && number < fence; number++)
+        line = next_line(line);
+    const size_t indent = line ? strspn(line, " ") : 0;
+    while (line && (line = next_line(line)) && strncmp(line + strspn(line, " "), "```", 3) != 0) {
+        line += strspn(line, " ") < indent ? 0 : indent;
+        buffer_printf(&block, "%.*s\n", (int)strcspn(line, "\n"), line);
+    }
+    buffer_free(&page);
+    return block;
+}
+
 static void run_program(Run *run, char *zone, char *path, const char *source) {
     Buffer words = {0};
     buffer_add_text(&words, "--format json");
@@ -78,11 +92,15 @@ static void run_program(Run *run, char *zone, char *path, const char *source) {
     for (char *word = strtok(words.data, " \r"); word && count < MAX_ARGUMENTS; word = strtok(NULL, " \r"))
         arguments[count++] = word;
 
+    FILE *const input = tmpfile();
     FILE *const output = tmpfile();
     FILE *const messages = tmpfile();
     posix_spawn_file_actions_t actions;
-    if (!output || !messages || posix_spawn_file_actions_init(&actions) != 0)
+    if (!input || !output || !messages || posix_spawn_file_actions_init(&actions) != 0)
         give_up("temporary file");
+    fputs(source, input);
+    rewind(input);
+    posix_spawn_file_actions_adddup2(&actions, fileno(input), STDIN_FILENO);
     posix_spawn_file_actions_adddup2(&actions, fileno(output), STDOUT_FILENO);
     posix_spawn_file_actions_adddup2(&actions, fileno(messages), STDERR_FILENO);
     pid_t child;
@@ -91,6 +109,7 @@ static void run_program(Run *run, char *zone, char *path, const char *source) {
         give_up(zone);
     posix_spawn_file_actions_destroy(&actions);
     buffer_free(&words);
+    fclose(input);
 
     run->status = WIFEXITED(ending) ? WEXITSTATUS(ending) : 128 + WTERMSIG(ending);
     run->messages = read_and_close(messages);
@@ -184,7 +203,11 @@ static bool holds(Run *run, const char *expectation) {
     if (match("^(error|warning|note) line ([0-9]+): (.*)", expectation, groups)) {
         run->expects_error |= strcmp(groups[1], "error") == 0;
         buffer_add_text(&fault, has_message(run, groups[1], groups[2], groups[3]) ? "" : "no such message");
-    } else if (match("^rows ([^ ]+) = ([0-9]+)$", expectation, groups))
+    } else if (match("^message: (.*)", expectation, groups))
+        buffer_add_text(&fault, strcasestr(buffer_text(&run->messages), groups[1]) ? "" : "no such message");
+    else if (strcmp(expectation, "no warnings") == 0)
+        buffer_add_text(&fault, strstr(buffer_text(&run->messages), "warning: ") ? "there is one" : "");
+    else if (match("^rows ([^ ]+) = ([0-9]+)$", expectation, groups))
         check_rows(run, groups[1], groups[2], &fault);
     else if (match("^([^[. ]+)(\\[(.*)])?(\\.([^ ]+))? ([=<>]) ([^ ]+)( \\+- ([^ ]+))?$", expectation,
                    groups))
@@ -203,17 +226,15 @@ int main(int argc, char **argv) {
         fputs("usage: expect ZONE PROGRAM\n", stderr);
         return 2;
     }
-    FILE *const file = fopen(argv[2], "rb");
-    if (!file)
-        give_up(argv[2]);
-    Buffer source = read_and_close(file);
+    Groups groups;
+    const bool is_block = match("^(.*\\.md):([0-9]+)$", argv[2], groups);
+    Buffer source = is_block ? read_block(groups[1], (size_t)to_number(groups[2])) : read_file(argv[2]);
     const char *const slash = strrchr(argv[2], '/');
-    Run run = {.name = slash ? slash + 1 : argv[2]};
-    run_program(&run, argv[1], argv[2], buffer_text(&source));
+    Run run = {.name = is_block ? "<stdin>" : slash ? slash + 1 : argv[2]};
+    run_program(&run, argv[1], is_block ? "-" : argv[2], buffer_text(&source));
 
     bool passed = true;
-    bool checks_something = strstr(buffer_text(&source), "assert") != NULL;
-    Groups groups;
+    bool checks_something = is_block || strstr(buffer_text(&source), "assert");
     for (const char *line = buffer_text(&source); line; line = next_line(line)) {
         if (*line == '#' && match("^# expect ([^\r\n]*)", line, groups)) {
             passed &= holds(&run, groups[1]);

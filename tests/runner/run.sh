@@ -1,8 +1,30 @@
 #!/bin/sh
-# Runs tests on all cores, shows the output of those that fail, and ends with the totals.
-# Usage: BUILD=build tests/runner/run.sh TEST…
-# A TEST is a program with expectations (.zone), a test of the command (.sh; status 77 skips it), a fenced
-# program in the manual (PAGE.md:LINE) or a unit-test executable.
+# Runs tests on all cores, shows the output of those that fail, and ends with the totals. `make test` finds
+# them all, and `make test ONLY=gates` those with that word in their path. There are four kinds:
+#
+#   tests/unit/test_NAME.c    Check tests of plain C; see tests/support/suite.h.
+#   tests/command/NAME.sh     An executable test of the command; see common.inc there. Status 77 skips it.
+#   NAME.zone                 Any program under tests/scripts or examples, outside folders named `modules` and
+#                             `data`. It needs at least one `assert` or expectation.
+#   ```zone                   A block fenced so in README.md or docs/*.md. It is a whole program, and names its
+#                             files from the top of the source tree. It may hold expectations, but need not.
+#                             Fence a fragment with ```text.
+#
+# A program must run to its end unless an error is expected. Expectations are comments that start a line:
+#
+#   # args: --set g=2 --seed 7                   more words for `zone run`, split at spaces
+#   # expect mean = 0.25 +- 1e-8                 a result of one row; also `<` and `>`; true is 1
+#   # expect spectrum[g=0.5,level=-1].probability < 1e-9
+#                                                the one row with those keys; the column is `value` unless named
+#   # expect rows spectrum = 4
+#   # expect error line 3: some words            status 1, and that line's message has them, in any case
+#   # expect warning line 3: some words          also `note`
+#   # expect message: some words                 anywhere on standard error, such as in a remedy
+#   # expect no warnings
+#
+# Numbers are as in JSON results: eV for energies, and SI for all else.
+#
+# Usage: BUILD=build tests/runner/run.sh TEST…   where a block is PAGE.md:LINE, and a unit test its executable
 set -u
 BUILD=${BUILD:-build}
 export BUILD ZONE="$BUILD/zone"
@@ -12,8 +34,7 @@ export ASAN_OPTIONS="exitcode=99:${ASAN_OPTIONS:-}" UBSAN_OPTIONS="exitcode=99:p
 start() {
     limit="timeout 600" # only to end a hang
     case $1 in
-    *.zone) $limit "$BUILD/tests/expect" "$ZONE" "$1" ;;
-    *.md:*) awk -v fence="${1##*:}" 'NR > fence && /^ *```/ { exit } NR > fence' "${1%:*}" | $limit "$ZONE" run - ;;
+    *.zone | *.md:*) $limit "$BUILD/tests/expect" "$ZONE" "$1" ;;
     *) $limit "$1" ;;
     esac
 }
@@ -46,7 +67,6 @@ printf '%s\n' "$@" | xargs -n 1 -P "${JOBS:-$(getconf _NPROCESSORS_ONLN)}" "$0" 
     { passed += $1; failed += $2; skipped += $3 }
     END {
         failed += started - NR
-        if (skipped) print skipped " skipped"
-        print passed + 0 " passed, " failed + 0 " failed"
+        print passed + 0 " passed, " failed + 0 " failed" (skipped ? ", " skipped " skipped" : "")
         exit failed > 0 || passed == 0
     }'
