@@ -9,6 +9,12 @@
 
 typedef enum { FORMAT_TEXT, FORMAT_CSV, FORMAT_JSON, FORMAT_MSA, FORMAT_ZONE } Format;
 
+typedef struct {
+    double started; /* in seconds, like the next */
+    double next_drawing;
+    bool is_drawn;
+} ProgressBar;
+
 struct Command {
     const Subcommand *subcommand;
     char **operands;
@@ -21,6 +27,7 @@ struct Command {
     Buffer inputs;            /* the paths of all files read, each followed by a NUL */
     bool has_several_tables;  /* so CSV goes to a folder */
     bool is_silent;           /* a rank of a cluster, other than the first */
+    ProgressBar bar;
 };
 
 static inline Status status_of(bool succeeded) {
@@ -38,7 +45,11 @@ void command_suggest(Command *command, const char *name);
 /* Prints the diagnostics so far to standard error, and clears them. */
 void command_report(Command *command);
 
-/* zone_run, with a progress bar when standard error is a terminal. */
+/* Between these two the context's progress function draws a bar, if standard error is a terminal. */
+void command_start_progress(Command *command);
+void command_stop_progress(Command *command);
+
+/* zone_run, with that bar. */
 ZoneResults *command_run(Command *command, const ZoneProgram *program);
 
 /* inputs.c */

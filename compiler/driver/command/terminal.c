@@ -13,12 +13,6 @@ static const double SECONDS_BEFORE_BAR = 0.5;
 static const double SECONDS_BETWEEN_BARS = 0.1;
 static const char CLEAR_LINE[] = "\r\033[K";
 
-typedef struct {
-    double started;
-    double next_drawing;
-    bool is_drawn;
-} ProgressBar;
-
 static bool is_terminal(void) {
     const char *const kind = getenv("TERM");
     return isatty(STDERR_FILENO) && !(kind && strcmp(kind, "dumb") == 0);
@@ -70,13 +64,22 @@ static void draw_progress(void *data, double fraction, const char *status) {
     buffer_free(&line);
 }
 
-ZoneResults *command_run(Command *command, const ZoneProgram *program) {
+void command_start_progress(Command *command) {
     const double now = seconds_now();
-    ProgressBar bar = {.started = now, .next_drawing = now + SECONDS_BEFORE_BAR};
-    zone_set_progress(command->context, is_terminal() && !command->is_silent ? draw_progress : NULL, &bar);
-    ZoneResults *const results = zone_run(command->context, program);
+    command->bar = (ProgressBar){.started = now, .next_drawing = now + SECONDS_BEFORE_BAR};
+    if (is_terminal() && !command->is_silent)
+        zone_set_progress(command->context, draw_progress, &command->bar);
+}
+
+void command_stop_progress(Command *command) {
     zone_set_progress(command->context, NULL, NULL);
-    if (bar.is_drawn)
+    if (command->bar.is_drawn)
         fputs(CLEAR_LINE, stderr);
+}
+
+ZoneResults *command_run(Command *command, const ZoneProgram *program) {
+    command_start_progress(command);
+    ZoneResults *const results = zone_run(command->context, program);
+    command_stop_progress(command);
     return results;
 }
