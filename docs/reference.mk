@@ -1,4 +1,5 @@
-.PHONY: reference
-reference: $(BUILD)/zone
-	$< help --reference > $(BUILD)/reference.md
-	mv $(BUILD)/reference.md docs/reference.md
+# The reference is made anew with the command, so it cannot go stale.
+all: $(BUILD)/reference.md
+
+$(BUILD)/reference.md: $(BUILD)/zone
+	$< help --reference > $@

@@ -1,4 +1,6 @@
 /* Settings and diagnostics. */
+#include <gsl/gsl_errno.h>
+#include <pthread.h>
 #include <stdlib.h>
 
 #include "compiler/driver/internal.h"
@@ -7,7 +9,16 @@ const char *zone_version(void) {
     return ZONE_VERSION;
 }
 
+/* GSL's default handler aborts, and there is one for the whole process. A host's own handler stays. */
+static void keep_gsl_from_aborting(void) {
+    gsl_error_handler_t *const hosts = gsl_set_error_handler_off();
+    if (hosts)
+        gsl_set_error_handler(hosts);
+}
+
 ZoneContext *zone_context_new(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, keep_gsl_from_aborting);
     ZoneContext *const context = calloc(1, sizeof *context);
     if (context) {
         context->options = (RunOptions){.limits = limits_default(), .cancelled = &context->cancelled};
@@ -31,10 +42,22 @@ void zone_context_free(ZoneContext *context) {
     free(context);
 }
 
+static void remove_setting(ZoneContext *context, size_t index) {
+    if (index == context->setting_count)
+        return;
+    setting_free(context->settings[index]);
+    memmove(context->settings + index, context->settings + index + 1,
+            (--context->setting_count - index) * sizeof *context->settings);
+}
+
 bool zone_set_parameter(ZoneContext *context, const char *name, const char *value) {
     size_t index = 0;
     while (index < context->setting_count && strcmp(context->settings[index].name, name) != 0)
         index++;
+    if (!value) {
+        remove_setting(context, index);
+        return true;
+    }
     const Setting setting = {strdup(name), strdup(value)};
     if (!setting.name || !setting.value ||
         !ARRAY_RESERVE(context->settings, context->setting_capacity, index + 1)) {
@@ -54,7 +77,7 @@ void zone_set_seed(ZoneContext *context, uint64_t seed) {
 }
 
 void zone_set_threads(ZoneContext *context, unsigned threads) {
-    context->options.threads = threads;
+    context->options.threads = threads < MAX_THREADS ? threads : MAX_THREADS;
 }
 
 static uint64_t *find_limit(Limits *limits, const char *wanted) {

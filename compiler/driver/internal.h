@@ -5,9 +5,10 @@
 #include <string.h>
 
 #include "compiler/driver/zone.h"
+#include "vm/io/write/sink.h"
 #include "vm/run.h"
 
-enum { RESULT_FORMAT = 1 };
+enum { RESULT_FORMAT = 1, MAX_THREADS = 1024 };
 
 /* Goes through a buffer of texts that are each followed by a NUL. */
 #define FOR_EACH_TEXT(text, buffer)                                                                          \
@@ -65,6 +66,14 @@ Value *program_param_values(const ZoneProgram *program, const ZoneContext *conte
  * earlier cannot fail it. False when memory ran out. */
 bool context_adopt(ZoneContext *context, Diagnostics *found);
 
+typedef struct {
+    char text[65];
+} SourceHash;
+
+/* The SHA-256, in hexadecimal, of the program's own texts with a NUL between them. Unlike the checksum of
+ * bytecode, it survives a renamed file and a newer compiler. */
+SourceHash provenance_hash(const ZoneProgram *program);
+
 /* Adds the warnings among the diagnostics to the items of a JSON array. */
 void provenance_add_warnings(Buffer *items, const Diagnostics *diagnostics);
 
@@ -75,8 +84,7 @@ bool provenance_record(ZoneResults *results, const ZoneContext *context, const Z
 /* Makes the handles of the outcome's tables. False after an error. */
 bool results_make_handles(ZoneResults *results, Diagnostics *diagnostics);
 
-/* These leave a failed write with the stream, and are false when memory runs out. */
-bool results_write_json(const ZoneResults *results, FILE *stream, Diagnostics *diagnostics);
-bool results_write_csv(const Table *table, FILE *stream, Diagnostics *diagnostics);
+/* The whole JSON document. */
+void results_write_json(Sink *sink, const ZoneResults *results);
 
 #endif

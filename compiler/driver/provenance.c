@@ -1,9 +1,10 @@
 /* All that a JSON result says about where its numbers came from. It holds no clock time and no folder. */
 #include <inttypes.h>
+#include <nettle/base16.h>
+#include <nettle/sha2.h>
 
 #include "compiler/driver/internal.h"
 #include "lang/number.h"
-#include "vm/bytecode/file.h"
 #include "vm/io/write/write.h"
 
 static void add_key(Buffer *json, size_t index, const char *name) {
@@ -92,11 +93,26 @@ static void add_warnings(Buffer *json, const ZoneProgram *program, const Diagnos
     buffer_free(&items);
 }
 
+SourceHash provenance_hash(const ZoneProgram *program) {
+    struct sha256_ctx state;
+    sha256_init(&state);
+    for (size_t index = 0; index < program->code.sources.count; index++) {
+        const Source *const source = &program->code.sources.items[index]->source;
+        if (source->is_library)
+            continue;
+        sha256_update(&state, index > 0, (const uint8_t *)"");
+        sha256_update(&state, source->length, (const uint8_t *)source->text);
+    }
+    uint8_t digest[SHA256_DIGEST_SIZE];
+    sha256_digest(&state, sizeof digest, digest);
+    SourceHash hash = {0};
+    base16_encode_update(hash.text, sizeof digest, digest);
+    return hash;
+}
+
 bool provenance_record(ZoneResults *results, const ZoneContext *context, const ZoneProgram *program,
                        Diagnostics *found) {
-    ProgramHash hash;
-    if (!program_sha256(&program->code, &hash))
-        return diagnostics_out_of_memory(found);
+    const SourceHash hash = provenance_hash(program);
     Buffer *const json = &results->provenance;
     buffer_printf(json, "\"format\": %d, \"version\": \"%s\", \"command\": \"%s\",\n", RESULT_FORMAT,
                   ZONE_VERSION, context->subcommand);

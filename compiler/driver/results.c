@@ -75,32 +75,30 @@ const char *zone_cell_text(const ZoneTable *table, size_t row, size_t column) {
     return table->table->columns[column].kind == CELL_TEXT ? table_text(table->table, row, column) : NULL;
 }
 
-bool results_write_json(const ZoneResults *results, FILE *stream, Diagnostics *diagnostics) {
-    Sink sink = {.stream = stream};
-    buffer_printf(&sink.text, "{%s,\n \"results\": {", buffer_text(&results->provenance));
+void results_write_json(Sink *sink, const ZoneResults *results) {
+    buffer_printf(&sink->text, "{%s,\n \"results\": {", buffer_text(&results->provenance));
     for (size_t index = 0; index < results->outcome.table_count; index++) {
         const Table *const table = &results->outcome.tables[index];
-        buffer_add_text(&sink.text, index ? ",\n  " : "\n  ");
-        write_json_string(&sink.text, table->name);
-        buffer_add_text(&sink.text, ": ");
-        write_json_table(&sink, table);
+        buffer_add_text(&sink->text, index ? ",\n  " : "\n  ");
+        write_json_string(&sink->text, table->name);
+        buffer_add_text(&sink->text, ": ");
+        write_json_table(sink, table);
     }
-    buffer_add_text(&sink.text, "}}\n");
-    return sink_close(&sink, diagnostics);
+    buffer_add_text(&sink->text, "}}\n");
 }
 
-bool results_write_csv(const Table *table, FILE *stream, Diagnostics *diagnostics) {
-    Sink sink = {.stream = stream};
-    write_csv(&sink, table);
-    return sink_close(&sink, diagnostics);
+static bool finish(ZoneContext *context, Sink *sink) {
+    return sink_close(sink, &context->diagnostics) && output_flush(sink->stream, NULL, &context->diagnostics);
 }
 
 bool zone_write_json(ZoneContext *context, const ZoneResults *results, FILE *stream) {
-    return results_write_json(results, stream, &context->diagnostics) &&
-           output_flush(stream, NULL, &context->diagnostics);
+    Sink sink = {.stream = stream};
+    results_write_json(&sink, results);
+    return finish(context, &sink);
 }
 
 bool zone_write_csv(ZoneContext *context, const ZoneTable *table, FILE *stream) {
-    return results_write_csv(table->table, stream, &context->diagnostics) &&
-           output_flush(stream, NULL, &context->diagnostics);
+    Sink sink = {.stream = stream};
+    write_csv(&sink, table->table);
+    return finish(context, &sink);
 }

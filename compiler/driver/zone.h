@@ -2,6 +2,8 @@
  *
  * The library keeps no state of its own, never exits or aborts, and depends on no locale. A context serves
  * one thread at a time. Programs and results never change, so any number of threads may share them.
+ * One thing outside it changes: the first context turns off GSL's default error handler, which aborts. If you
+ * have set a handler of your own it stays, and must return.
  *
  * A function that takes a context and can fail returns false or NULL and adds at least one error to the
  * context's diagnostics; the context stays usable. Strings are UTF-8 and are copied. A pointer argument must
@@ -36,11 +38,12 @@ ZONE_API ZoneContext *zone_context_new(void);
 ZONE_API void zone_context_free(ZoneContext *context);
 
 /* Replaces the `param` of that name in later runs. The value is written as in a program: "2 keV", "[1, 2]".
- * zone_run checks the name and the value, so this fails only when memory runs out. */
+ * A NULL value brings the default back. zone_run checks the name and the value against its program, so this
+ * fails only when memory runs out. */
 ZONE_API bool zone_set_parameter(ZoneContext *context, const char *name, const char *value);
 /* Every random draw follows from the seed. */
 ZONE_API void zone_set_seed(ZoneContext *context, uint64_t seed);
-/* 0 means one for each core. Results are the same to the bit for any number. */
+/* 0 means one for each core, and more than 1024 mean 1024. Results are the same to the bit for any number. */
 ZONE_API void zone_set_threads(ZoneContext *context, unsigned threads);
 /* Sets a limit by the command's flag for it, such as "--max-states". An unknown flag, or 0, is an error. */
 ZONE_API bool zone_set_limit(ZoneContext *context, const char *flag, uint64_t value);

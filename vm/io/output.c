@@ -26,8 +26,7 @@ static size_t folder_length(const char *path) {
     return slash ? (size_t)(slash - path) + 1 : 0;
 }
 
-/* Unlike realpath, this also follows a link to a file that is yet to be made. NULL, with errno, on failure.
- */
+/* Unlike realpath, this also follows a link to a file yet to be made. NULL, with errno, on failure. */
 static char *follow_links(const char *path) {
     char *current = strdup(path);
     for (int links = 0; current && links < MAX_LINKS; links++) {

@@ -123,8 +123,8 @@ static bool compare_rows(Pair *pair) {
 }
 
 static bool same_columns(const json_t *stored, const ZoneTable *fresh) {
-    const json_t *const names = json_object_get(stored, "columns"), *const units =
-                                                                        json_object_get(stored, "units");
+    const json_t *const names = json_object_get(stored, "columns");
+    const json_t *const units = json_object_get(stored, "units");
     bool same = json_array_size(names) == zone_column_count(fresh);
     for (size_t column = 0; same && column < zone_column_count(fresh); column++)
         same = is_text(json_array_get(names, column), zone_column_name(fresh, column)) &&
@@ -147,9 +147,8 @@ static bool compare_table(Comparison *comparison, const json_t *stored, const Zo
         return diagnostics_error(
             comparison->diagnostics, (Span){0}, "the result '%s' %s", zone_table_name(fresh),
             stored ? "is stored with other columns or units" : "is not among those stored");
-    Pair pair = {
-        comparison, fresh, json_object_get(stored, "rows"), calloc(zone_column_count(fresh), sizeof(double)),
-        0,          0};
+    Pair pair = {.comparison = comparison, .fresh = fresh, .rows = json_object_get(stored, "rows")};
+    pair.scales = calloc(zone_column_count(fresh), sizeof *pair.scales);
     if (!pair.scales)
         return diagnostics_out_of_memory(comparison->diagnostics);
     for (size_t column = 0; column < zone_column_count(fresh); column++)

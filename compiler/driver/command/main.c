@@ -23,6 +23,8 @@ static void handle_signals(void) {
     sigaction(SIGINT, &action, NULL);
     action.sa_flags = 0; /* schedulers send this one to the process and again to its group */
     sigaction(SIGTERM, &action, NULL);
+    if (signal(SIGHUP, SIG_IGN) != SIG_IGN) /* as it is under nohup */
+        sigaction(SIGHUP, &action, NULL);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
 }

@@ -193,7 +193,7 @@ void manual_reference(Buffer *text) {
     buffer_add_text(
         text,
         "# Reference\n\n"
-        "Every statement, built-in and library name. `zone help NAME` prints one entry, and `make reference` "
+        "Every statement, built-in and library name. `zone help NAME` prints one entry, and `make` "
         "writes this page from the table of built-ins and the library's comments.\n\n"
         "`name: value` is a default, and `name?` may be left out. `[real]` is a list and `[[complex]]` a "
         "matrix; "

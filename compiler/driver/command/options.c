@@ -9,8 +9,6 @@
 #include "lang/suggest.h"
 #include "vm/io/plot/plot.h"
 
-enum { MAX_THREADS = 1024 };
-
 #define FROM_TABLE(id, flag, short_flag, value, group, help) {flag, short_flag, value, group, help},
 #define FROM_LIMITS(field, flag, fallback, counts)                                                           \
     {flag, NULL, "N", GROUP_LIMITS, counts " (default " #fallback ")"},

@@ -42,14 +42,6 @@ static bool make_folder(Command *command, const char *path, bool *is_new) {
                              strerror(errno));
 }
 
-static bool check_folder(Command *command, const char *path) {
-    bool is_new;
-    const bool usable = make_folder(command, path, &is_new);
-    if (is_new)
-        rmdir(path);
-    return usable;
-}
-
 static bool check_file(Command *command, const char *path) {
     return command_may_write(command, path) && output_check(path, command->diagnostics);
 }
@@ -61,15 +53,26 @@ static bool check_distinct(Command *command, OptionId one, OptionId other) {
                              OPTIONS[other].flag, path);
 }
 
+/* A folder of results exists while the checks last, since the plot may go into it too. */
 bool command_check_outputs(Command *command) {
     const char *const output = command->options[OPTION_OUTPUT];
     const char *const plot = command->options[OPTION_PLOT];
     const char *const checkpoint = command->options[OPTION_CHECKPOINT];
-    return (command_writes_folder(command) ? check_folder(command, output) : check_file(command, output)) &&
-           (!plot || check_file(command, plot)) && (!checkpoint || command_may_write(command, checkpoint)) &&
-           check_distinct(command, OPTION_OUTPUT, OPTION_PLOT) &&
-           check_distinct(command, OPTION_OUTPUT, OPTION_CHECKPOINT) &&
-           check_distinct(command, OPTION_PLOT, OPTION_CHECKPOINT);
+    bool is_new = false;
+    const bool usable = (command_writes_folder(command) ? make_folder(command, output, &is_new)
+                                                        : check_file(command, output)) &&
+                        (!plot || check_file(command, plot)) &&
+                        (!checkpoint || command_may_write(command, checkpoint)) &&
+                        check_distinct(command, OPTION_OUTPUT, OPTION_PLOT) &&
+                        check_distinct(command, OPTION_OUTPUT, OPTION_CHECKPOINT) &&
+                        check_distinct(command, OPTION_PLOT, OPTION_CHECKPOINT);
+    if (is_new)
+        rmdir(output);
+    return usable;
+}
+
+static Sink sink_for(const Command *command, FILE *stream) {
+    return (Sink){.stream = stream, .cancelled = &command->context->cancelled};
 }
 
 bool command_write(Command *command, const char *path, const Buffer *bytes) {
@@ -85,10 +88,13 @@ static bool stage_csv(Command *command, const Table *table, FolderFile *file) {
     buffer_printf(&file->path, "%s/%s.csv", command->options[OPTION_OUTPUT], table->name);
     if (file->path.failed)
         return diagnostics_out_of_memory(command->diagnostics);
-    return command_may_write(command, file->path.data) &&
-           output_open(&file->output, file->path.data, command->diagnostics) &&
-           results_write_csv(table, file->output.stream, command->diagnostics) &&
-           output_finish(&file->output, command->diagnostics) && !command->context->cancelled;
+    if (!command_may_write(command, file->path.data) ||
+        !output_open(&file->output, file->path.data, command->diagnostics))
+        return false;
+    Sink sink = sink_for(command, file->output.stream);
+    write_csv(&sink, table);
+    return sink_close(&sink, command->diagnostics) && output_finish(&file->output, command->diagnostics) &&
+           !command->context->cancelled;
 }
 
 /* No file takes its place before all are on the disk. */
@@ -116,13 +122,13 @@ static bool write_folder(Command *command, const Outcome *outcome) {
 
 static bool write_stream(Command *command, const ZoneResults *results, FILE *stream) {
     const Outcome *const outcome = &results->outcome;
-    if (command->format == FORMAT_JSON)
-        return results_write_json(results, stream, command->diagnostics);
     if (command->format == FORMAT_CSV && outcome->table_count > 1)
         return refuse_several_tables(command);
-    Sink sink = {.stream = stream};
+    Sink sink = sink_for(command, stream);
     bool written = true;
-    if (command->format == FORMAT_MSA)
+    if (command->format == FORMAT_JSON)
+        results_write_json(&sink, results);
+    else if (command->format == FORMAT_MSA)
         written = spectrum_write_msa(outcome->tables, outcome->table_count, &sink.text, command->diagnostics);
     else if (command->format == FORMAT_TEXT)
         write_text(&sink, outcome->tables, outcome->table_count);

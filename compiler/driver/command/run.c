@@ -77,6 +77,15 @@ static Status prepare(Command *command, ZoneProgram **program) {
     return emits_several_names(&(*program)->code) ? command_expect_several_tables(command) : STATUS_DONE;
 }
 
+static Status deliver(Command *command, const ZoneResults *results) {
+    if (zone_table_count(results) == 0 && results->outcome.asserts_passed == 0) {
+        diagnostics_add(command->diagnostics, SEVERITY_NOTE, (Span){0},
+                        "the program ran, but gave no result");
+        diagnostics_remedy(command->diagnostics, "ask for one with a line such as `emit spectrum()`");
+    }
+    return command_deliver(command, results);
+}
+
 Status run_subcommand(Command *command) {
-    return command_execute(command, (RunSteps){prepare, command_deliver});
+    return command_execute(command, (RunSteps){prepare, deliver});
 }

@@ -11,8 +11,7 @@ ZoneProgram *tones_open(Command *command, const char *path) {
         command->context->options.tones_only = true;
         return command_open(command, path);
     }
-    /* The program stands beside the circuit and holds only its name, so its hash is the same in any folder.
-     */
+    /* The program stands beside the circuit and holds only its name, so no folder changes its hash. */
     const char *const slash = strrchr(path, '/');
     Buffer text = {0}, name = {0};
     circuit_write_program(slash ? slash + 1 : path, &text);

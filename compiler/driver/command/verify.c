@@ -5,7 +5,6 @@
 #include "compiler/driver/command/compare.h"
 #include "lang/number.h"
 #include "lang/text.h"
-#include "vm/bytecode/file.h"
 
 /* Two runs that each keep amplitudes within t give probabilities within 4t. */
 static const double TOLERANCE_OVER_SOLVERS = 10;
@@ -95,14 +94,11 @@ static ZoneProgram *open_program(Command *command, const Stored *stored) {
 }
 
 static bool is_same_program(Command *command, const Stored *stored, const ZoneProgram *program) {
-    ProgramHash hash;
-    if (!program_sha256(&program->code, &hash))
-        return diagnostics_out_of_memory(command->diagnostics);
+    const SourceHash hash = provenance_hash(program);
     if (strcmp(hash.text, member_text(stored, "program_sha256")) == 0)
         return true;
     diagnostics_error(command->diagnostics, (Span){0},
-                      "'%s' comes from a different program: its program_sha256 hash is not %s", stored->path,
-                      hash.text);
+                      "'%s' comes from a different program: this one's hash is %s", stored->path, hash.text);
     return diagnostics_remedy(command->diagnostics,
                               "the program, or a module or data file of it, has been changed since");
 }

@@ -3,7 +3,7 @@
 enum { BATCH_SIZE = 1 << 16 };
 
 static bool is_sound(const Sink *sink) {
-    return !sink->text.failed && !ferror(sink->stream);
+    return !sink->text.failed && !ferror(sink->stream) && !(sink->cancelled && *sink->cancelled);
 }
 
 static bool pass_on(Sink *sink) {

@@ -2,6 +2,7 @@
 #ifndef ZONE_VM_IO_WRITE_SINK_H
 #define ZONE_VM_IO_WRITE_SINK_H
 
+#include <stdatomic.h>
 #include <stdio.h>
 
 #include "lang/diagnostics.h"
@@ -9,6 +10,7 @@
 /* Start from {.stream = …} and append to `text`. */
 typedef struct {
     FILE *stream;
+    const atomic_bool *cancelled; /* or NULL; once it is set, nothing more is passed on */
     Buffer text;
 } Sink;
 

@@ -5,15 +5,22 @@
 #include "lang/text.h"
 #include "vm/io/write/write.h"
 
-enum { DIGITS = 6, ERROR_DIGITS = 2, BAR_WIDTH = 32, GAP = 2 };
+enum { DIGITS = 6, MOST_DIGITS = 15, ERROR_DIGITS = 2, BAR_WIDTH = 32 };
+
+static const char GAP[] = "  ";
 
 /* The tails of a distribution are summed up where they fall below this share of its peak. */
 static const double NEGLIGIBLE = 1e-9;
 
 typedef struct {
+    size_t width;
+    int digits;
+} ColumnLayout;
+
+typedef struct {
     Sink *sink;
     const Table *table;
-    size_t *widths;
+    ColumnLayout *columns;
     Buffer cell;
     size_t bar_column;  /* column_count when the table is no distribution */
     size_t axis_column; /* a new distribution starts wherever a column before this one changes */
@@ -29,7 +36,21 @@ static void add_name(Buffer *output, const char *name) {
     text_add_printable(output, name, strlen(name));
 }
 
-static void add_cell(Buffer *output, const Table *table, size_t row, size_t index) {
+/* A key gets the digits that tell its neighbouring values apart, as in a scan of 0.1 eV around 200 keV. */
+static int choose_digits(const Table *table, size_t column) {
+    const ColumnRole role = table->columns[column].role;
+    if (role == ROLE_ERROR || role == ROLE_VALUE)
+        return role == ROLE_ERROR ? ERROR_DIGITS : DIGITS;
+    double finest = 1;
+    for (size_t row = 1; row < table->row_count; row++) {
+        const double before = table_number(table, row - 1, column), now = table_number(table, row, column);
+        if (now != before)
+            finest = fmin(finest, fabs(now - before) / fmax(fabs(now), fabs(before)));
+    }
+    return (int)fmin(fmax(ceil(-log10(finest)) + 1, DIGITS), MOST_DIGITS);
+}
+
+static void add_cell(Buffer *output, const Table *table, size_t row, size_t index, int digits) {
     const Column *const column = &table->columns[index];
     const double number = table_number(table, row, index);
     if (column->kind == CELL_TEXT)
@@ -40,9 +61,7 @@ static void add_cell(Buffer *output, const Table *table, size_t row, size_t inde
              fabs(number) < 1e15)
         buffer_printf(output, "%lld", (long long)number);
     else
-        buffer_add_text(output, quantity_text(number, column->dimension,
-                                              column->role == ROLE_ERROR ? ERROR_DIGITS : DIGITS)
-                                    .text);
+        buffer_add_text(output, quantity_text(number, column->dimension, digits).text);
 }
 
 static bool is_one_value(const Table *table) {
@@ -54,7 +73,7 @@ static bool is_one_value(const Table *table) {
 static void write_one_value(Buffer *output, const Table *table) {
     for (size_t column = 0; column < table->column_count; column++) {
         buffer_add_text(output, column == 0 ? " = " : " ± ");
-        add_cell(output, table, 0, column);
+        add_cell(output, table, 0, column, choose_digits(table, column));
     }
     buffer_add_char(output, '\n');
 }
@@ -111,7 +130,7 @@ static size_t render(Layout *layout, size_t row, size_t column) {
     if (row == layout->table->row_count)
         add_name(&layout->cell, layout->table->columns[column].name);
     else
-        add_cell(&layout->cell, layout->table, row, column);
+        add_cell(&layout->cell, layout->table, row, column, layout->columns[column].digits);
     layout->sink->text.failed |= layout->cell.failed;
     return text_width(buffer_text(&layout->cell), layout->cell.length);
 }
@@ -121,8 +140,8 @@ static void measure_row(Layout *layout, size_t row) {
     enum { WIDEST = 40 };
     for (size_t column = 0; column < layout->table->column_count; column++) {
         const size_t width = render(layout, row, column);
-        if (width > layout->widths[column] && width <= WIDEST)
-            layout->widths[column] = width;
+        if (width > layout->columns[column].width && width <= WIDEST)
+            layout->columns[column].width = width;
     }
 }
 
@@ -139,8 +158,10 @@ static void write_row(Layout *layout, size_t row, double peak) {
     Buffer *const output = &layout->sink->text;
     for (size_t column = 0; column < layout->table->column_count; column++) {
         const size_t width = render(layout, row, column);
-        const size_t padding = width < layout->widths[column] ? layout->widths[column] - width : 0;
-        buffer_printf(output, "%*s%s", (int)padding + GAP, "", buffer_text(&layout->cell));
+        for (size_t filled = width; filled < layout->columns[column].width; filled++)
+            buffer_add_char(output, ' ');
+        buffer_add_text(output, GAP);
+        buffer_add(output, layout->cell.data, layout->cell.length);
     }
     if (peak > 0)
         add_bar(output, height(layout, row) / peak);
@@ -154,12 +175,14 @@ static void write_tail(Layout *layout, size_t first, size_t end) {
     for (size_t row = first; row < end; row++)
         total += height(layout, row);
     const Dimension dimension = layout->table->columns[layout->bar_column].dimension;
-    buffer_printf(&layout->sink->text, "%*s… %zu more row%s, %s in all\n", GAP, "", end - first,
+    buffer_printf(&layout->sink->text, "%s… %zu more row%s, %s in all\n", GAP, end - first,
                   end - first == 1 ? "" : "s", quantity_text(total, dimension, ERROR_DIGITS).text);
 }
 
 static void write_rows(Layout *layout) {
     const size_t row_count = layout->table->row_count;
+    for (size_t column = 0; column < layout->table->column_count; column++)
+        layout->columns[column].digits = choose_digits(layout->table, column);
     measure_row(layout, row_count);
     for (Group group = {0}; group.end < row_count;) {
         group = group_at(layout, group.end);
@@ -181,14 +204,15 @@ static void write_rows(Layout *layout) {
 }
 
 static void write_table(Sink *sink, const Table *table) {
-    Layout layout = {.sink = sink, .table = table, .widths = calloc(table->column_count, sizeof(size_t))};
+    Layout layout = {.sink = sink, .table = table};
+    layout.columns = calloc(table->column_count, sizeof *layout.columns);
     buffer_add_text(&sink->text, table->row_count ? "\n" : ": no rows\n");
     find_distribution(&layout);
-    if (!layout.widths)
+    if (!layout.columns)
         sink->text.failed = true;
     else if (table->row_count)
         write_rows(&layout);
-    free(layout.widths);
+    free(layout.columns);
     buffer_free(&layout.cell);
 }
 
