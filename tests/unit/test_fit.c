@@ -53,7 +53,7 @@ static FitResult fit(const FitModel *model, Truth truth, unsigned long seed) {
     FitResult result;
     Fault fault;
     ck_assert_msg(fit_spectrum(model, channels, CHANNELS, &result, &fault), "%s", fault.message);
-    free(result.fitted);
+    free(result.channels);
     return result;
 }
 

@@ -34,6 +34,11 @@ enum {
     X(PLOT, "--plot", NULL, "PATH", GROUP_RESULTS, "draw the results into a .png, .svg or .pdf file")        \
     X(CHECKPOINT, "--checkpoint", NULL, "PATH", GROUP_CHECKPOINT,                                            \
       "keep finished sweep points there, and resume from them")                                              \
+    X(DATA, "--data", NULL, "PATH", GROUP_FIT, "the measured spectrum: EMSA/MAS, or two columns of text")    \
+    X(FREE, "--free", NULL, "NAMES", GROUP_FIT, "the params to fit, with commas between")                    \
+    X(RANGE, "--range", NULL, "LOW..HIGH", GROUP_FIT, "fit only these energies gained, such as -5eV..5eV")   \
+    X(AXIS, "--axis", NULL, "gain|loss", GROUP_FIT,                                                          \
+      "what the data count as positive (default: as the file says)")                                         \
     X(TOLERANCE, "--tolerance", NULL, "X", GROUP_VERIFY, "the largest difference that still agrees")         \
     X(REFERENCE, "--reference", NULL, NULL, GROUP_HELP, "print the whole reference as Markdown")             \
     X(HELP, "--help", "-h", NULL, GROUP_ALWAYS, "show this help")
@@ -91,6 +96,7 @@ Status check_subcommand(Command *command);
 Status compile_subcommand(Command *command);
 Status disasm_subcommand(Command *command);
 Status tones_subcommand(Command *command);
+Status fit_subcommand(Command *command);
 Status verify_subcommand(Command *command);
 Status test_subcommand(Command *command);
 Status help_subcommand(Command *command);

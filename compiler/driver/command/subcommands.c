@@ -12,6 +12,8 @@ const Subcommand SUBCOMMANDS[] = {
      "run a program: a .zone or .zbc file, or - for standard input"},
     {"tones", "FILE", 1, 1, GROUPS_OF_RUN, true, tones_subcommand,
      "give the tone table and final frame of a program or a .qasm circuit"},
+    {"fit", "FILE --data PATH --free NAMES", 1, 1, (GROUPS_OF_RUN & ~GROUP_CHECKPOINT) | GROUP_FIT, true,
+     fit_subcommand, "fit params of a program to a measured spectrum"},
     {"check", "FILE...", 1, SIZE_MAX, GROUP_LIMITS, false, check_subcommand,
      "find the faults in programs without running them"},
     {"compile", "FILE", 1, 1, GROUP_LIMITS | GROUP_OUTPUT, false, compile_subcommand,

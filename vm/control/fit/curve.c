@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "vm/physics/lab/line_shape.h"
 
@@ -22,19 +23,22 @@ bool curve_init(Curve *curve, Prediction prediction) {
     return ok;
 }
 
-static double sum_lines(const Prediction *lines, double energy) {
-    double sum = 0;
-    for (size_t i = 0; i < lines->count; i++) {
-        const double distance = energy - lines->points[i].energy;
-        if (fabs(distance) < 4 * lines->line_width)
-            sum += lines->points[i].counts * voigt_profile(distance, lines->line_width, 0);
+static void sample_lines(const Prediction *lines, const Channel *channels, size_t count, double offset,
+                         double *samples) {
+    const double reach = 3 * lines->line_width, height = voigt_profile(0, lines->line_width, 0);
+    const double rate = -4 * M_LN2 / (lines->line_width * lines->line_width);
+    memset(samples, 0, count * sizeof *samples);
+    size_t first = 0;
+    for (const Channel *line = lines->points; line < lines->points + lines->count; line++) {
+        const double centre = line->energy + offset;
+        while (first < count && channels[first].energy < centre - reach)
+            first++;
+        for (size_t i = first; i < count && channels[i].energy < centre + reach; i++)
+            samples[i] += line->counts * height * exp(rate * pow(channels[i].energy - centre, 2));
     }
-    return sum;
 }
 
-double curve_at(Curve *curve, double energy) {
-    if (!curve->spline)
-        return sum_lines(&curve->prediction, energy);
+static double interpolate(Curve *curve, double energy) {
     const Channel first = curve->prediction.points[0],
                   last = curve->prediction.points[curve->prediction.count - 1];
     if (energy >= first.energy && energy <= last.energy)
@@ -42,6 +46,13 @@ double curve_at(Curve *curve, double energy) {
     /* Beyond its grid a curve falls off as a Lorentzian's tail does. */
     const double ratio = (last.energy - first.energy) / (2 * energy - first.energy - last.energy);
     return (energy < first.energy ? first.counts : last.counts) * ratio * ratio;
+}
+
+void curve_sample(Curve *curve, const Channel *channels, size_t count, double offset, double *samples) {
+    if (!curve->spline)
+        sample_lines(&curve->prediction, channels, count, offset, samples);
+    for (size_t i = 0; curve->spline && i < count; i++)
+        samples[i] = interpolate(curve, channels[i].energy - offset);
 }
 
 void curve_free(Curve *curve) {

@@ -14,7 +14,8 @@ typedef struct {
 
 /* Takes the prediction over. False when memory runs out; free the curve either way. */
 bool curve_init(Curve *curve, Prediction prediction);
-double curve_at(Curve *curve, double energy);
+/* The curve moved up in energy by `offset`, at each of the sorted channels. */
+void curve_sample(Curve *curve, const Channel *channels, size_t count, double offset, double *samples);
 void curve_free(Curve *curve);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { MAX_ROUNDS = 6, REWEIGHINGS = 4, MIN_SAMPLES_PER_PEAK = 5 };
 
@@ -68,6 +69,31 @@ static void find_rival(const Problem *problem, const Search *search, FitResult *
     }
 }
 
+/* A value that would change sign is no news: widths and couplings end at 0. */
+static void find_bounded(Problem *problem, FitResult *result) {
+    result->bounded = problem->model->count;
+    for (size_t j = 0; j < problem->model->count; j++) {
+        const double step = fmin(result->uncertainties[j], 0.01 * fabs(result->values[j]));
+        for (int side = -1; side <= 1 && isfinite(result->uncertainties[j]); side += 2) {
+            double values[MAX_UNKNOWNS];
+            memcpy(values, result->values, sizeof values);
+            values[j] += side * step;
+            result->bounded = problem_predict(problem, values) ? result->bounded : j;
+        }
+    }
+}
+
+static bool list_channels(const Problem *problem, FitResult *result) {
+    result->channels = calloc(problem->count, sizeof *result->channels);
+    if (!result->channels)
+        return fault_out_of_memory(problem->fault);
+    result->count = problem->count;
+    for (size_t i = 0; i < problem->count; i++)
+        result->channels[i] = (FittedChannel){problem->channels[i].energy, problem->channels[i].counts,
+                                              problem->fitted[i], 1 / sqrt(problem->weights[i])};
+    return true;
+}
+
 static bool is_coarse(const Prediction *model) {
     const ChannelPeak peak = channels_peak(model->points, model->count);
     size_t inside = 0;
@@ -98,10 +124,11 @@ static bool solve(Problem *problem, FitResult *result) {
         result->values[j] = search.best.values[j];
     estimate_uncertainties(problem, result);
     find_rival(problem, &search, result);
+    find_bounded(problem, result);
     if (!problem_evaluate(problem, result->values))
         return false;
     result->grid_is_coarse = is_coarse(&problem->curve.prediction);
-    return true;
+    return list_channels(problem, result);
 }
 
 bool fit_spectrum(const FitModel *model, const Channel *channels, size_t count, FitResult *result,
@@ -113,12 +140,11 @@ bool fit_spectrum(const FitModel *model, const Channel *channels, size_t count, 
     problem.channel_width = (channels[count - 1].energy - channels[0].energy) / (double)(count - 1);
     problem.peak = channels_peak(channels, count);
     problem.weights = calloc(count, sizeof *problem.weights);
-    problem.fitted = result->fitted = calloc(count, sizeof *problem.fitted);
+    problem.fitted = calloc(count, sizeof *problem.fitted);
     fault_set(fault, NULL, "the model refuses values that it took before");
     const bool ok = problem.weights && problem.fitted ? solve(&problem, result) : fault_out_of_memory(fault);
-    result->first = (size_t)(problem.channels - channels);
-    result->count = problem.count;
     curve_free(&problem.curve);
     free(problem.weights);
+    free(problem.fitted);
     return ok;
 }

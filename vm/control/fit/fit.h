@@ -30,16 +30,22 @@ typedef struct {
 } FitModel;
 
 typedef struct {
+    double energy, data, fit;
+    double noise; /* the standard deviation that the channel was weighed by */
+} FittedChannel;
+
+typedef struct {
     double values[MAX_UNKNOWNS];
     double uncertainties[MAX_UNKNOWNS]; /* one standard deviation; INFINITY where the data say nothing */
     double reduced_chi_squared;
-    size_t first, count; /* the channels used: a model with a fixed grid leaves out those beyond it */
-    double *fitted;      /* for each of them; the caller frees it, also after a fault */
-    bool is_counts;      /* the noise was taken as Poisson's, and not estimated from the scatter */
+    FittedChannel *channels; /* the caller frees them; those beyond a model's fixed grid are left out */
+    size_t count;
+    bool is_counts; /* the noise was taken as Poisson's, and not estimated from the scatter */
     bool has_converged;
     bool grid_is_coarse; /* too coarse to interpolate safely */
     size_t rival;        /* a parameter with another value that fits about as well, or the model's count */
     double rival_value;
+    size_t bounded; /* likewise one that the model refuses a little further on */
 } FitResult;
 
 /* The channels are sorted. The same input gives the same result. */

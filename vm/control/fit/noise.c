@@ -6,27 +6,48 @@
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
-/* Fits variance = floor + gain·signal to the scatter between neighbouring residuals, which a smooth misfit
- * hardly raises. */
+/* variance = floor·(1 + slope·(fitted − lowest)): a constant part, and shot noise of unknown gain. */
+typedef struct {
+    double floor, slope, lowest;
+} Scatter;
+
+static double relative_variance(const Scatter *scatter, double fitted) {
+    return 1 + scatter->slope * (fitted - scatter->lowest);
+}
+
+/* Sets the likeliest floor for the slope, and returns −2 ln L. It goes by the jumps between neighbouring
+ * residuals, which a smooth misfit hardly raises. */
+static double judge_scatter(const Problem *problem, double least, Scatter *scatter) {
+    const double *fitted = problem->fitted, jumps = (double)problem->count - 1;
+    double squares = 0, logarithms = 0;
+    for (size_t i = 1; i < problem->count; i++) {
+        const double jump =
+            problem->channels[i].counts - problem->channels[i - 1].counts - (fitted[i] - fitted[i - 1]);
+        const double variance =
+            relative_variance(scatter, fitted[i]) + relative_variance(scatter, fitted[i - 1]);
+        squares += jump * jump / variance;
+        logarithms += log(variance);
+    }
+    scatter->floor = fmax(squares / jumps, least);
+    return logarithms + jumps * log(scatter->floor);
+}
+
 static void weigh_by_scatter(Problem *problem) {
-    const double *fitted = problem->fitted;
+    enum { SLOPES = 34 }; /* they give the tallest channel from 1 to 10⁴ times the variance of the lowest */
     double lowest, highest;
-    gsl_stats_minmax(&lowest, &highest, fitted, 1, problem->count);
-    const double least = pow(1e-5 * fmax(fabs(lowest), fabs(highest)), 2);
-    double floor = 1, gain = 0;
-    for (int pass = 0; pass < 5; pass++) {
-        LineSums sums = {0};
-        for (size_t i = 1; i < problem->count; i++) {
-            const double jump =
-                problem->channels[i].counts - problem->channels[i - 1].counts - (fitted[i] - fitted[i - 1]);
-            const double signal = (fitted[i] + fitted[i - 1]) / 2 - lowest;
-            line_add(&sums, signal, jump * jump / 2, pow(floor / (floor + gain * signal), 2));
-        }
-        line_solve(&sums, &floor, &gain);
-        floor = fmax(floor, fmax(least, 1e-4 * gain * (highest - lowest)));
+    gsl_stats_minmax(&lowest, &highest, problem->fitted, 1, problem->count);
+    const double least = pow(1e-5 * fmax(fabs(lowest), fabs(highest)), 2); /* the model's own error */
+    Scatter best = {1, 0, lowest};
+    double best_cost = INFINITY;
+    for (int i = 0; i < SLOPES && highest > lowest; i++) {
+        Scatter scatter = {.slope = (pow(1e4, i / (SLOPES - 1.0)) - 1) / (highest - lowest),
+                           .lowest = lowest};
+        const double cost = judge_scatter(problem, least, &scatter);
+        best = cost < best_cost ? scatter : best;
+        best_cost = fmin(cost, best_cost);
     }
     for (size_t i = 0; i < problem->count; i++)
-        problem->weights[i] = 1 / (floor + gain * (fitted[i] - lowest));
+        problem->weights[i] = 1 / (best.floor * relative_variance(&best, problem->fitted[i]));
 }
 
 /* Weights from the model, and not from the counts, make the repeated fit Poisson's maximum likelihood. */

@@ -30,10 +30,10 @@ bool problem_evaluate(Problem *problem, const double *values) {
     if (!problem_predict(problem, values))
         return false;
     const double *extras = values + problem->model->count;
+    curve_sample(&problem->curve, problem->channels, problem->count, extras[FIT_OFFSET], problem->fitted);
     for (size_t i = 0; i < problem->count; i++)
-        problem->fitted[i] = extras[FIT_BACKGROUND] +
-                             extras[FIT_AMPLITUDE] * problem->channel_width *
-                                 curve_at(&problem->curve, problem->channels[i].energy - extras[FIT_OFFSET]);
+        problem->fitted[i] =
+            extras[FIT_BACKGROUND] + extras[FIT_AMPLITUDE] * problem->channel_width * problem->fitted[i];
     return true;
 }
 
@@ -97,15 +97,6 @@ bool problem_jacobian(Problem *problem, const double *values, bool is_central, g
     }
     gsl_vector_free(centre);
     return ok;
-}
-
-void line_add(LineSums *sums, double x, double y, double weight) {
-    sums->weight += weight;
-    sums->x += weight * x;
-    sums->y += weight * y;
-    sums->xx += weight * x * x;
-    sums->xy += weight * x * y;
-    sums->yy += weight * y * y;
 }
 
 double line_solve(const LineSums *sums, double *intercept, double *slope) {

@@ -18,7 +18,7 @@ typedef struct {
     double channel_width;
     ChannelPeak peak;
     double *weights;           /* 1/variance */
-    double *fitted;            /* of the last problem_evaluate */
+    double *fitted;            /* of the last problem_evaluate; the search uses it as scratch */
     bool keeps_sign[MAX_FREE]; /* the other sign is refused, or says nothing new */
     Curve curve;               /* of `parameters`; without points if they were refused */
     double parameters[MAX_FREE];
@@ -43,7 +43,15 @@ typedef struct {
     double weight, x, y, xx, xy, yy;
 } LineSums;
 
-void line_add(LineSums *sums, double x, double y, double weight);
+static inline void line_add(LineSums *sums, double x, double y, double weight) {
+    sums->weight += weight;
+    sums->x += weight * x;
+    sums->y += weight * y;
+    sums->xx += weight * x * x;
+    sums->xy += weight * x * y;
+    sums->yy += weight * y * y;
+}
+
 /* Returns the weighted sum of squared residuals. */
 double line_solve(const LineSums *sums, double *intercept, double *slope);
 

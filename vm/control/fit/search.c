@@ -25,10 +25,10 @@ static double centroid(const Channel *channels, size_t count) {
 /* The amplitude and the background are linear, so an offset is judged with their best values. */
 static void try_offset(Problem *problem, double offset, Candidate *candidate) {
     LineSums sums = {0};
+    curve_sample(&problem->curve, problem->channels, problem->count, offset, problem->fitted);
     for (size_t i = 0; i < problem->count; i++)
-        line_add(&sums,
-                 problem->channel_width * curve_at(&problem->curve, problem->channels[i].energy - offset),
-                 problem->channels[i].counts, problem->weights[i]);
+        line_add(&sums, problem->channel_width * problem->fitted[i], problem->channels[i].counts,
+                 problem->weights[i]);
     double background, amplitude, *extras = candidate->values + problem->model->count;
     const double cost = line_solve(&sums, &background, &amplitude);
     if (cost < candidate->cost && isfinite(amplitude)) {
