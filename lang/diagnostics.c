@@ -126,12 +126,6 @@ bool diagnostics_remedy(Diagnostics *diagnostics, const char *format, ...) {
     return false;
 }
 
-bool diagnostics_out_of_memory(Diagnostics *diagnostics) {
-    diagnostics->error_count += !diagnostics->out_of_memory;
-    diagnostics->out_of_memory = true;
-    return false;
-}
-
 void diagnostics_sort(Diagnostics *diagnostics, size_t first) {
     Diagnostic *const items = diagnostics->items;
     for (size_t i = first + 1; i < diagnostics->count; i++) {

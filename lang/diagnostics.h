@@ -36,7 +36,11 @@ bool diagnostics_error(Diagnostics *diagnostics, Span span, const char *format, 
 bool diagnostics_remedy(Diagnostics *diagnostics, const char *format, ...) PRINTF_LIKE(2, 3);
 bool diagnostics_vremedy(Diagnostics *diagnostics, const char *format, va_list arguments) PRINTF_LIKE(2, 0);
 /* Records that memory ran out without needing any, and returns false. */
-bool diagnostics_out_of_memory(Diagnostics *diagnostics);
+static inline bool diagnostics_out_of_memory(Diagnostics *diagnostics) {
+    diagnostics->error_count += !diagnostics->out_of_memory;
+    diagnostics->out_of_memory = true;
+    return false;
+}
 
 /* Whether so many errors were found that a reader should stop looking for more. */
 static inline bool diagnostics_are_full(const Diagnostics *diagnostics) {
