@@ -8,7 +8,7 @@ SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-rec
 
 .PHONY: test test-sanitized
 .SECONDEXPANSION:
-test: $(BUILD)/zone $(BUILD)/tests/expect $(BUILD)/examples/spectrum $$(filter $$(UNIT_TESTS),$$(CHOSEN_TESTS))
+test: $(BUILD)/zone $(BUILD)/tests/expect $$(C_EXAMPLES) $$(filter $$(UNIT_TESTS),$$(CHOSEN_TESTS))
 	@BUILD=$(BUILD) tests/runner/run.sh $(CHOSEN_TESTS)
 
 test-sanitized:
@@ -17,3 +17,6 @@ test-sanitized:
 $(BUILD)/tests/expect: $(BUILD)/objects/tests/runner/expect.o $(BUILD)/objects/lang/buffer.o $(BUILD)/objects/lang/array.o
 	@mkdir -p $(@D)
 	$(LINK)
+
+$(BUILD)/tests/test_allocation: private override LDFLAGS += \
+    $(foreach name,malloc calloc realloc aligned_alloc strdup strndup,-Xlinker --wrap=$(name))

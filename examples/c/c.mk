@@ -1,4 +1,6 @@
-# The example includes <zone.h>, as a user's program does.
+C_EXAMPLES := $(patsubst examples/c/%.c,$(BUILD)/examples/%,$(wildcard examples/c/*.c))
+
+# They include <zone.h>, as a user's program does.
 $(BUILD)/objects/examples/c/%.o: ZONE_CPPFLAGS += -Icompiler/driver
 
 $(BUILD)/examples/%: $(BUILD)/objects/examples/c/%.o $(BUILD)/libzone-internal.a

@@ -71,7 +71,8 @@ ZoneProgram *command_protect(Command *command, ZoneProgram *program);
 bool command_may_write(Command *command, const char *path);
 
 /* The paths of the files that end in `extension` among the operands, with folders searched to any depth, in
- * sorted order and each followed by a NUL. An operand that is no folder is taken whatever its name. */
+ * sorted order and each followed by a NUL. An operand that is no folder is taken whatever its name. To find
+ * none is an error. */
 bool command_find_files(Command *command, const char *extension, Buffer *paths);
 
 /* outputs.c */

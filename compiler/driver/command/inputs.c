@@ -111,5 +111,9 @@ bool command_find_files(Command *command, const char *extension, Buffer *paths) 
         else
             texts_add(paths, operand);
     }
-    return paths->failed ? diagnostics_out_of_memory(command->diagnostics) : searched;
+    if (paths->failed)
+        return diagnostics_out_of_memory(command->diagnostics);
+    return searched && (paths->length > 0 ||
+                        diagnostics_error(command->diagnostics, (Span){0}, "there is no %s file in '%s'",
+                                          extension, command->operands[0]));
 }

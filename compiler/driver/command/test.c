@@ -26,10 +26,7 @@ static bool passes(Command *command, const char *path) {
 
 Status test_subcommand(Command *command) {
     Buffer paths = {0};
-    bool found = command_find_files(command, ".zone", &paths);
-    if (found && paths.length == 0)
-        found = diagnostics_error(command->diagnostics, (Span){0}, "there is no .zone file in '%s'",
-                                  command->operands[0]);
+    const bool found = command_find_files(command, ".zone", &paths);
     size_t passed = 0, failed = 0;
     FOR_EACH_TEXT (path, &paths) {
         if (!found || command->context->cancelled)

@@ -1,0 +1,7 @@
+#!/bin/sh
+# The C example prints J₁(2g)² for g = 0.5 and 1.
+. tests/command/common.inc
+
+exits 0 "$(dirname "$ZONE")/examples/spectrum"
+printf 'g = 0.5: 0.193645 at 1.550 eV\ng = 1: 0.332612 at 1.550 eV\n' >wanted
+same out wanted
