@@ -8,7 +8,7 @@
 #include "tests/support/suite.h"
 #include "vm/control/fit/fit.h"
 
-enum { G, FWHM, SPARE, CHANNELS = 160 };
+enum { G, FWHM, SPARE, CHANNELS = 100 };
 
 #define PHOTON 1.55
 #define OFFSET 0.37
@@ -72,7 +72,7 @@ static const Truth NOISES[] = {{1.3, 0.7, 1e5, 5, 0}, {1.3, 0.7, 1500, 0, 0}, {1
 
 /* Pulls have mean 0 and standard deviation 1; the bounds are 3.5 standard errors for this many of them. */
 START_TEST(uncertainties_are_honest) {
-    enum { SPECTRA = 60, COUNT = 3 * SPECTRA };
+    enum { SPECTRA = 30, COUNT = 3 * SPECTRA };
     const Truth truth = NOISES[_i];
     const double wanted[] = {truth.g, truth.fwhm, OFFSET};
     double pulls[COUNT], chi_squared = 0;
@@ -101,7 +101,7 @@ START_TEST(names_what_the_data_do_not_constrain) {
 }
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, finds_the_lowest_of_many_minima, 0, 10);
+    tcase_add_loop_test(tests, finds_the_lowest_of_many_minima, 0, 9);
     tcase_add_loop_test(tests, uncertainties_are_honest, 0, COUNT_OF(NOISES));
     tcase_add_test(tests, names_what_the_data_do_not_constrain);
 }

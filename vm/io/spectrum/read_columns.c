@@ -70,6 +70,27 @@ static void choose_columns(const Record *header, Layout *layout) {
     }
 }
 
+static bool has_letter(const char *text) {
+    return text[strcspn(text, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")] != '\0';
+}
+
+/* A line with counts and no energy, just above the data, may be a setting such as "Exposure,2". It is a
+ * damaged channel if it has no word, or if the names of the columns stand above it. */
+static void include_damaged_lines(const Delimited *table, Layout *layout) {
+    const Record *records = table->records;
+    size_t top = layout->first;
+    for (;
+         top > 0 && records[top - 1].count == layout->width && has_number(&records[top - 1], layout->counts);
+         top--)
+        if (top == layout->first && !has_letter(records[top - 1].fields[layout->energy].text))
+            layout->first--;
+    Layout named = *layout;
+    for (size_t i = top > 2 ? top - 2 : 0; i < top; i++)
+        choose_columns(&records[i], &named);
+    if (named.is_named)
+        layout->first = top;
+}
+
 /* A title can give the sign alone: its "200 keV" is the beam's, and its "gain" the detector's. */
 static void study_title(SpectrumReader *reader, const char *line, size_t length) {
     const bool gain = label_mentions(line, length, "energy gain");
@@ -91,7 +112,15 @@ static size_t find_header(const Delimited *table, size_t first) {
     return header;
 }
 
-static void read_header(SpectrumReader *reader, Layout *layout) {
+static bool names_another_axis(const char *name) {
+    static const char *const OTHERS[] = {"wavelength", "channel", "pixel", NULL};
+    for (const char *const *other = OTHERS; *other; other++)
+        if (label_mentions(name, strlen(name), *other))
+            return true;
+    return false;
+}
+
+static bool read_header(SpectrumReader *reader, Layout *layout) {
     const Record *records = reader->table.records;
     const bool has_blanks = reader->table.separator == ' ';
     const size_t header = find_header(&reader->table, layout->first);
@@ -108,7 +137,10 @@ static void read_header(SpectrumReader *reader, Layout *layout) {
         const bool is_aligned = has_columns && layout->energy < records[i].count;
         const Span label = is_aligned ? records[i].fields[layout->energy].span : line;
         reader_study_label(reader, label.source->text + label.start, label.end - label.start);
+        if (is_aligned && !reader->unit && names_another_axis(records[i].fields[layout->energy].text))
+            return reader_refuse_axis(reader, label);
     }
+    return true;
 }
 
 static bool read_channel(SpectrumReader *reader, const Layout *layout, const Record *record) {
@@ -135,7 +167,9 @@ bool read_columns(SpectrumReader *reader) {
     Layout layout = find_data(table);
     if (layout.first == table->count)
         return true;
-    read_header(reader, &layout);
+    include_damaged_lines(table, &layout);
+    if (!read_header(reader, &layout))
+        return false;
     for (size_t i = layout.first; i < table->count; i++) {
         const Record *record = &table->records[i];
         if (record->is_comment)

@@ -61,10 +61,8 @@ static bool read_axis(SpectrumReader *reader) {
     const Span label = keyword_value(reader, "xlabel"), units = keyword_value(reader, "xunits");
     reader_study_label(reader, span_text(label), label.end - label.start);
     reader_study_label(reader, span_text(units), units.end - units.start);
-    if (!reader->unit && units.end > units.start && !span_mentions(units, "energy")) {
-        diagnostics_error(reader->diagnostics, units, "this spectrum's axis is not in eV, keV or meV");
-        return diagnostics_remedy(reader->diagnostics, "calibrate the axis in energy, and export it again");
-    }
+    if (!reader->unit && units.end > units.start && !span_mentions(units, "energy"))
+        return reader_refuse_axis(reader, units);
     const Span signal = keyword_value(reader, "signaltype");
     if (signal.end > signal.start && !span_mentions(signal, "els"))
         diagnostics_add(reader->diagnostics, SEVERITY_WARNING, signal,

@@ -24,6 +24,9 @@ bool reader_add_channel(SpectrumReader *reader, double energy, double counts);
 /* Takes the sign and the unit from a label of the energy axis, where it names them. */
 void reader_study_label(SpectrumReader *reader, const char *label, size_t length);
 
+/* Reports that the axis is no energy, and returns false. */
+bool reader_refuse_axis(SpectrumReader *reader, Span label);
+
 /* Whether the text holds the lower-case ASCII `part`, in any case. */
 bool label_mentions(const char *label, size_t length, const char *part);
 

@@ -35,6 +35,15 @@ static const char *unit_of_word(const char *word, size_t length) {
     return length == 3 && label_mentions(word, length, "mev") ? "meV" : NULL;
 }
 
+/* The unit that is the word or, as in "energyLossKeV", its capitalised end. */
+static const char *unit_in_word(const char *word, size_t length) {
+    const char *unit = unit_of_word(word, length);
+    for (size_t size = 3; !unit && size >= 2; size--)
+        if (length > size && word[length - size] <= 'Z')
+            unit = unit_of_word(word + length - size, size);
+    return unit;
+}
+
 void reader_study_label(SpectrumReader *reader, const char *label, size_t length) {
     const bool gain = label_mentions(label, length, "gain");
     if (gain != (label_mentions(label, length, "loss") || label_mentions(label, length, "lost"))) {
@@ -44,9 +53,14 @@ void reader_study_label(SpectrumReader *reader, const char *label, size_t length
     for (size_t start = 0, end = 0; start < length; start = ++end) {
         while (end < length && is_letter(label[end]))
             end++;
-        const char *unit = unit_of_word(label + start, end - start);
+        const char *unit = unit_in_word(label + start, end - start);
         reader->unit = unit ? unit : reader->unit;
     }
+}
+
+bool reader_refuse_axis(SpectrumReader *reader, Span label) {
+    diagnostics_error(reader->diagnostics, label, "this spectrum's axis is not in eV, keV or meV");
+    return diagnostics_remedy(reader->diagnostics, "calibrate the axis in energy, and export it again");
 }
 
 bool reader_add_channel(SpectrumReader *reader, double energy, double counts) {
