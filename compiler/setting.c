@@ -21,13 +21,16 @@ static void walk_setting(Compiler *compiler, const void *data) {
     compiler->frame->scope = &module->scope;
     compiler->has_experiment = true;
     const Node *const expression = module->tree.root->items;
+    if (expression && expression->kind == NODE_BROKEN)
+        return;
     if (!expression || expression->next || expression->kind >= NODE_BLOCK) {
         report_error(compiler, whole, "expected one value for '%s', such as %s", param->name,
                      param->default_text);
         return;
     }
     write_code(compiler, OP_PARAM, program_add_param(compiler->program, *param), whole);
-    const Operand value = compile_value(compiler, expression);
+    Operand value = compile_value(compiler, expression);
+    lend_dimension(&value, param->type);
     write_code(compiler, OP_END, 0, whole);
     write_code(compiler, OP_BIND, 0, whole);
     if (compiler->frame->usage.effects != 0)

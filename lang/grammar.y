@@ -65,8 +65,14 @@ program:
   statements                                { parser->tree->root = FINISH($1, BLOCK, @$, NULL); }
 
 statements:
-  statement                                 { $$ = APPEND(NODE(BLOCK, @$, NULL, NULL), $1); }
-| statements separator statement            { $$ = APPEND($1, $3); }
+  line                                      { $$ = APPEND(NODE(BLOCK, @$, NULL, NULL), $1); }
+| statements separator line                 { $$ = APPEND($1, $3); }
+
+line:
+  %empty                                    { $$ = NULL; }
+| statement
+| error                                     { $$ = parser_broken(parser, @$); }
+| statement error                           { $$ = parser_broken(parser, @$); }
 
 separator:
   NEWLINE                                   { yyerrok; $$ = NULL; }
@@ -76,9 +82,7 @@ block:
   "'{'" statements "'}'"                    { $$ = FINISH($2, BLOCK, @$, NULL); }
 
 statement:
-  %empty                                    { $$ = NULL; }
-| error                                     { $$ = NULL; }
-| expression
+  expression
 | USE name                                  { $$ = NODE(USE, @$, $2, NULL); }
 | USE string                                { $$ = NODE(USE, @$, $2, NULL); }
 | PARAM NAME "'='" expression               { $$ = NAMED(NODE(PARAM, @$, $4, NULL), @2); }
@@ -192,6 +196,8 @@ static int yyreport_syntax_error(const yypcontext_t *context, Parser *parser) {
             whole = "a value";
         else if (kinds[i] == YYSYMBOL_LET)
             whole = "a statement";
+        else if (kinds[i] == YYSYMBOL_NEWLINE && !whole)
+            whole = word;
         else if ((*word < 'A' || *word > 'Z') && kinds[i] != YYSYMBOL_YYEOF)
             buffer_printf(&words, "%s%s", words.length > 0 ? " or " : "", word);
     }

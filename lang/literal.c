@@ -15,6 +15,10 @@ static const char *const USUAL_UNITS[] = {
 static const char *const UNIT_HINTS[][2] = {
     {"i", "an imaginary number has no space inside it, as in 2i"},
     {"j", "an imaginary number is written 2i"},
+    {"im", "an imaginary number is written 2i"},
+    {"e", "a power of ten is written without spaces, as in 2e-3"},
+    {"x", "a product is written with '*', and a power of ten as in 2e-3"},
+    {"Âµm", "the file mixes two encodings: save it again as UTF-8, or write 'um'"},
     {"pi", "a product is written with '*', as in 2 * pi"},
     {"π", "a product is written with '*', as in 2 * π"},
     {"Å", "one ångström is 0.1 nm"},
@@ -33,6 +37,10 @@ static void suggest_unit(Diagnostics *diagnostics, const char *symbol) {
             diagnostics_remedy(diagnostics, "%s", UNIT_HINTS[i][1]);
             return;
         }
+    }
+    if (*symbol == '_') {
+        diagnostics_remedy(diagnostics, "a number is written without separators, as in 10000 or 1e4");
+        return;
     }
     Suggestion suggestion = {.word = symbol};
     for (size_t i = 0; i < COUNT_OF(USUAL_UNITS); i++)
@@ -85,8 +93,10 @@ Node *parser_number(Parser *parser, Span digits, Span unit_span) {
     Unit unit = {.factor = 1};
     if (unit_span.source) {
         char *const symbols = parser_text(parser, unit_span);
-        if (!symbols || !read_unit(parser->diagnostics, unit_span, symbols, &unit))
+        if (!symbols || !read_unit(parser->diagnostics, unit_span, symbols, &unit)) {
+            node->kind = NODE_BROKEN;
             return node;
+        }
         node->name = symbols;
         node->name_span = unit_span;
     }
@@ -121,7 +131,8 @@ Node *parser_string(Parser *parser, Span quoted) {
                               "unknown escape in a string");
             diagnostics_remedy(parser->diagnostics,
                                "the escapes are \\\", \\\\ and \\n; write a path with /");
-            break;
+            node->kind = NODE_BROKEN;
+            return node;
         }
         *written++ = is_escape && *at == 'n' ? '\n' : *at;
     }

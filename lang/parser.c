@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "lang/array.h"
+
 /* The most levels of a tree that one level of brackets makes in ordinary use. */
 enum { LEVELS_IN_BRACKET = 4 };
 
@@ -37,15 +39,50 @@ TokenKind parser_next(Parser *parser, Span *span) {
     return TOKEN_ZONE_YYerror;
 }
 
-static const char *remedy_for(TokenKind previous, TokenKind found) {
+/* For one who starts a statement with the word of another language. */
+static const char *remedy_for_word(Span word) {
+    static const char *const HINTS[][2] = {
+        {"def", "a function is written fn f(x) = …, and a run of zones sequence f(x) { … }"},
+        {"function", "a function is written fn f(x) = …, and a run of zones sequence f(x) { … }"},
+        {"import", "a module is brought in with 'use', as in use gates"},
+        {"from", "a module is brought in with 'use', as in use gates"},
+        {"var", "a name is bound with 'let'"},
+        {"const", "a name is bound with 'let'"},
+        {"elif", "write 'else if'"},
+        {"else", "a block is written in { }, with no colon"},
+        {"while", "every loop goes over a list, as in for k in 1..10 { … }"},
+        {"return", "a function is one expression, as in fn f(x) = 2 * x"},
+        {"print", "a result is shown with 'emit', as in emit name: value"}};
+    const size_t length = word.end - word.start;
+    for (size_t i = 0; i < COUNT_OF(HINTS); i++)
+        if (strlen(HINTS[i][0]) == length && memcmp(HINTS[i][0], word.source->text + word.start, length) == 0)
+            return HINTS[i][1];
+    return NULL;
+}
+
+static const char *remedy_for(TokenKind previous, TokenKind found, const char *expected) {
     if (found == TOKEN_ASSIGN)
         return "a new name is bound with 'let x = 1', an argument is named with 'x: 1', and '==' compares";
-    if (token_is_comparison(found))
+    if (token_is_comparison(found) && !token_is_operator(previous) && previous != TOKEN_NEWLINE)
         return "comparisons are joined with 'and', as in a < b and b < c";
     if (found == TOKEN_IF)
         return "a value is chosen with 'condition ? a : b'";
+    if (token_is_keyword(found) && strcmp(expected, "a name") == 0)
+        return "choose another name";
     if (previous == TOKEN_NEWLINE && token_is_operator(found))
         return "to go on in the next line, put the operator at the end of the line before";
+    if (previous == TOKEN_NEWLINE && found == TOKEN_LEFT_BRACE)
+        return "a block follows zone, for, if, sweep, average or sequence";
+    if (strcmp(expected, "'{'") == 0 && (found == TOKEN_COLON || ends_statement(found)))
+        return "a block is written in { }, as in zone(1 mm) { tone(g: 1) }";
+    if (strcmp(expected, "'='") == 0 && found == TOKEN_LEFT_BRACE)
+        return "a function is one expression, as in fn f(x) = 2 * x; statements go in a 'sequence'";
+    if (strcmp(expected, "']'") == 0 && found == TOKEN_COMMA)
+        return "an entry of a matrix is written m[row][column]";
+    if (strcmp(expected, "']'") == 0 && found == TOKEN_COLON)
+        return "a part of a list is written [list[i] for i in 1..3]";
+    if (previous == TOKEN_UNIT && found == TOKEN_NAME)
+        return "is a comma or an operator missing?";
     if ((previous == TOKEN_RIGHT_PARENTHESIS || previous == TOKEN_NAME) && found == TOKEN_NAME)
         return "is a comma or an operator missing? A unit follows only a number, so write x * 1 mm";
     if (previous == TOKEN_NUMBER && found == TOKEN_NUMBER)
@@ -53,6 +90,16 @@ static const char *remedy_for(TokenKind previous, TokenKind found) {
     if (previous == TOKEN_NUMBER && found == TOKEN_LEFT_PARENTHESIS)
         return "a product is written with '*'";
     return NULL;
+}
+
+static void add_remedy(const Parser *parser, const char *expected) {
+    const Token *const previous = parser->previous;
+    const char *remedy = previous ? remedy_for_word(token_span(&parser->tree->tokens, *previous)) : NULL;
+    if (!remedy)
+        remedy = remedy_for(previous ? previous->kind : TOKEN_NEWLINE, parser->current->kind,
+                            expected ? expected : "");
+    if (remedy)
+        diagnostics_remedy(parser->diagnostics, "%s", remedy);
 }
 
 void parser_unexpected(Parser *parser, const char *expected) {
@@ -73,9 +120,7 @@ void parser_unexpected(Parser *parser, const char *expected) {
     else
         diagnostics_error(parser->diagnostics, span, "unexpected %s", buffer_text(&what));
     buffer_free(&what);
-    const char *const remedy = remedy_for(parser->previous ? parser->previous->kind : TOKEN_NEWLINE, found);
-    if (remedy)
-        diagnostics_remedy(parser->diagnostics, "%s", remedy);
+    add_remedy(parser, expected);
     syntax_explain_decimal_comma(parser->diagnostics, span);
     skip_statement(parser);
 }
@@ -89,15 +134,14 @@ static void grow_over(Parser *parser, Node *parent, const Node *child) {
     if (!child || child->height < parent->height || parser->stopped)
         return;
     parent->height = child->height + 1;
-    const size_t limit = nesting_limit(parser->limits);
-    if (parent->height > LEVELS_IN_BRACKET * (limit + 2))
-        parser->stopped = !nesting_error(parser->diagnostics, child->span, "expressions", limit);
+    if (parent->height > LEVELS_IN_BRACKET * (nesting_limit(parser->limits) + 2))
+        parser->stopped = !nesting_error(parser->diagnostics, child->span, "expressions", parser->limits);
 }
 
 Node *parser_node(Parser *parser, NodeKind kind, Span span, Node *value, Node *body) {
     Arena *const arena = &parser->tree->arena;
-    parser->stopped =
-        parser->stopped || !syntax_fits_memory(arena->size, parser->limits, span, parser->diagnostics);
+    if (!parser->stopped && arena->size > size_limit(parser->limits))
+        parser->stopped = !size_error(parser->diagnostics, span, parser->limits);
     Node *node = arena_alloc(arena, 1, sizeof *node);
     if (!node) {
         parser_out_of_memory(parser);
@@ -179,6 +223,27 @@ Node *parser_conditional(Parser *parser, Node *condition, Node *chosen, Node *ot
     return conditional;
 }
 
+static bool lacks_its_block(const Token *first) {
+    if (first->kind != TOKEN_SEQUENCE && first->kind != TOKEN_FOR &&
+        (first->kind < TOKEN_ZONE || first->kind > TOKEN_AVERAGE))
+        return false;
+    while (first->kind != TOKEN_LEFT_BRACE && !ends_statement(first->kind))
+        first++;
+    return first->kind != TOKEN_LEFT_BRACE;
+}
+
+Node *parser_broken(Parser *parser, Span span) {
+    const Tokens *const tokens = &parser->tree->tokens;
+    const Token *const first = tokens_find(tokens, span.start);
+    Node *const node = parser_node(parser, NODE_BROKEN, span, NULL, NULL);
+    parser->tree->is_misleading |= first->kind == TOKEN_USE || lacks_its_block(first);
+    if (first->kind == TOKEN_END)
+        return node;
+    /* The name is x in `x = 1`, and in `let x =` or any word in place of `let`. */
+    const Token *const name = first[1].kind == TOKEN_ASSIGN ? first : first + 1;
+    return name->kind == TOKEN_NAME ? parser_name(parser, node, token_span(tokens, *name)) : node;
+}
+
 bool syntax_parse(const Source *source, const Limits *limits, Diagnostics *diagnostics, SyntaxTree *tree) {
     const size_t earlier_errors = diagnostics->error_count;
     const size_t earlier_count = diagnostics->count;
@@ -188,6 +253,7 @@ bool syntax_parse(const Source *source, const Limits *limits, Diagnostics *diagn
     Parser parser = {.tree = tree, .limits = limits, .diagnostics = diagnostics, .next = tree->tokens.items};
     if (zone_yyparse(&parser) != 0 || parser.stopped)
         tree->root = NULL;
+    tree->is_misleading |= tree->tokens.has_loose_brace;
     diagnostics_sort(diagnostics, earlier_count);
     return tree->root && diagnostics->error_count == earlier_errors;
 }

@@ -31,6 +31,9 @@ Node *parser_unary(Parser *parser, TokenKind operation, Span mark, Node *operand
 Node *parser_binary(Parser *parser, Node *left, TokenKind operation, Span mark, Node *right);
 Node *parser_conditional(Parser *parser, Node *condition, Node *chosen, Node *otherwise);
 
+/* Stands for a statement with a syntax error. */
+Node *parser_broken(Parser *parser, Span span);
+
 /* In literal.c. `unit` is no place when there is none. */
 Node *parser_number(Parser *parser, Span digits, Span unit);
 Node *parser_string(Parser *parser, Span quoted);

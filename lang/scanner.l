@@ -38,8 +38,9 @@ STATEMENT   use|param|let|fn|sequence|cavity|zone|for|in|if|else|sweep|average|e
 "#".*                       return TOKEN_COMMENT;
 \n                          return TOKEN_NEWLINE;
 
-    /* Before a colon a reserved word is a label, as in couple(cavity: a). */
-{STATEMENT}/[ ]*":"         return TOKEN_NAME;
+    /* Before a colon a reserved word is a label, as in couple(cavity: a). Trailing context of varying length
+       would make flex keep its states in a buffer that a long token overruns, so yyless stands in for it. */
+{STATEMENT}[ ]*":"          { const int length = (int)strcspn(yytext, " :"); yyless(length); return TOKEN_NAME; }
 use                         return TOKEN_USE;
 param                       return TOKEN_PARAM;
 let                         return TOKEN_LET;
@@ -63,7 +64,7 @@ not                         return TOKEN_NOT;
 {NAME}|"°"                  return TOKEN_NAME;
 
 [0-9]+/".."                 return TOKEN_NUMBER;
-{DECIMAL}/i{LETTER}         return TOKEN_NUMBER;
+{DECIMAL}i{LETTER}          { const int length = (int)strcspn(yytext, "i"); yyless(length); return TOKEN_NUMBER; }
 {DECIMAL}i?                 return TOKEN_NUMBER;
 {STRAIGHT}\"                return TOKEN_STRING;
 {STRAIGHT}                  return TOKEN_UNKNOWN;
@@ -113,7 +114,7 @@ void yyfree(void *memory, yyscan_t scanner) {
     (void)memory, (void)scanner;
 }
 
-static bool scan_all(Tokens *tokens, struct Scan *scan) {
+static bool scan_all(Tokens *tokens, size_t most, struct Scan *scan) {
     const uint32_t length = (uint32_t)tokens->source->length;
     yyscan_t scanner;
     if (yylex_init_extra(scan, &scanner) != 0)
@@ -121,7 +122,7 @@ static bool scan_all(Tokens *tokens, struct Scan *scan) {
     if (setjmp(scan->out_of_memory))
         return false;
     const char *const text = yy_scan_bytes(tokens->source->text, (int)length, scanner)->yy_ch_buf;
-    for (TokenKind kind; (kind = next_kind(scanner)) != TOKEN_END;) {
+    for (TokenKind kind; tokens->count < most && (kind = next_kind(scanner)) != TOKEN_END;) {
         const uint32_t start = (uint32_t)(yyget_text(scanner) - text);
         if (!tokens_add(tokens, (Token){kind, start, start + (uint32_t)yyget_leng(scanner)}))
             return false;
@@ -129,9 +130,9 @@ static bool scan_all(Tokens *tokens, struct Scan *scan) {
     return tokens_add(tokens, (Token){TOKEN_END, length, length});
 }
 
-bool tokens_scan(Tokens *tokens) {
+bool tokens_scan(Tokens *tokens, size_t most) {
     struct Scan scan = {0};
-    const bool scanned = scan_all(tokens, &scan);
+    const bool scanned = scan_all(tokens, most, &scan);
     arena_free(&scan.memory);
     return scanned;
 }

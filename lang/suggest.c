@@ -36,10 +36,11 @@ static size_t edit_distance(const char *a, size_t a_length, const char *b, size_
 void suggestion_consider(Suggestion *suggestion, const char *candidate) {
     const size_t length = strlen(suggestion->word);
     const size_t candidate_length = strlen(candidate);
-    if (length > LONGEST_WORD || candidate_length > LONGEST_WORD)
+    const size_t longer = length > candidate_length ? length : candidate_length;
+    const size_t edits_allowed = longer / 3;
+    if (longer > LONGEST_WORD || longer - smaller(length, candidate_length) > edits_allowed)
         return;
     const size_t distance = edit_distance(suggestion->word, length, candidate, candidate_length);
-    const size_t edits_allowed = (length > candidate_length ? length : candidate_length) / 3;
     if (distance < (edits_allowed + 1) * EDIT_COST &&
         (!suggestion->best || distance < suggestion->distance)) {
         suggestion->best = candidate;

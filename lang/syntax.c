@@ -1,6 +1,5 @@
 #include "lang/syntax.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,30 +7,6 @@ void syntax_free(SyntaxTree *tree) {
     tokens_free(&tree->tokens);
     arena_free(&tree->arena);
     tree->root = NULL;
-}
-
-bool syntax_fits_memory(size_t size, const Limits *limits, Span span, Diagnostics *diagnostics) {
-    /* A low limit is meant for the run, and does not keep ordinary programs from compiling. */
-    enum { ALWAYS_ALLOWED = 1 << 24 };
-    if (size <= ALWAYS_ALLOWED || size <= limits->memory / 4)
-        return true;
-    diagnostics_error(diagnostics, span,
-                      "the program is too large to compile in %" PRIu64 " bytes (--max-memory)",
-                      limits->memory);
-    return diagnostics_remedy(diagnostics, "write what repeats as a loop, or raise --max-memory");
-}
-
-/* The first token that starts at `offset` or later. */
-static const Token *token_from(const Tokens *tokens, uint32_t offset) {
-    size_t low = 0;
-    for (size_t high = tokens->count - 1; low < high;) {
-        const size_t middle = (low + high) / 2;
-        if (tokens->items[middle].start < offset)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return &tokens->items[low];
 }
 
 static bool is_line_end(Token token) {
@@ -48,12 +23,12 @@ static void add_comment_text(const Tokens *tokens, Token token, Buffer *comment)
 
 void syntax_comment(const SyntaxTree *tree, const Node *statement, Buffer *comment) {
     const Tokens *const tokens = &tree->tokens;
-    const Token *const after = token_from(tokens, statement->span.end);
+    const Token *const after = tokens_find(tokens, statement->span.end);
     if (after->kind == TOKEN_COMMENT) {
         add_comment_text(tokens, *after, comment);
         return;
     }
-    const Token *const first = token_from(tokens, statement->span.start);
+    const Token *const first = tokens_find(tokens, statement->span.start);
     const Token *top = first;
     while (top - tokens->items >= 2 && top[-2].kind == TOKEN_COMMENT &&
            (top - 2 == tokens->items || is_line_end(top[-3])))
@@ -81,15 +56,23 @@ static bool is_digit(char character) {
     return character >= '0' && character <= '9';
 }
 
-static bool is_decimal_comma(const Source *source, uint32_t offset) {
-    return offset > 0 && offset < source->length && source->text[offset] == ',' &&
-           is_digit(source->text[offset - 1]) && is_digit(source->text[offset + 1]);
+bool syntax_is_decimal_comma(const Source *source, uint32_t offset) {
+    if (offset >= source->length || source->text[offset] != ',')
+        return false;
+    const char *const comma = source->text + offset;
+    const char *first = comma;
+    while (first > source->text && is_digit(first[-1]))
+        first--;
+    const char *const end = comma + 1 + strspn(comma + 1, "0123456789");
+    const bool starts_number =
+        first == source->text || strchr(" \t\n([,:=<>+-*/^?", first[-1]) || (unsigned char)first[-1] >= 0x80;
+    return first < comma && end > comma + 1 && starts_number && *end != '.';
 }
 
 void syntax_explain_decimal_comma(Diagnostics *diagnostics, Span span) {
     if (!span.source || diagnostics->count == 0 || diagnostics->out_of_memory ||
-        !(is_decimal_comma(span.source, span.start - 1) || is_decimal_comma(span.source, span.start) ||
-          is_decimal_comma(span.source, span.end)))
+        !(syntax_is_decimal_comma(span.source, span.start - 1) ||
+          syntax_is_decimal_comma(span.source, span.start) || syntax_is_decimal_comma(span.source, span.end)))
         return;
     Diagnostic *const newest = &diagnostics->items[diagnostics->count - 1];
     Buffer message = {0};
@@ -100,5 +83,6 @@ void syntax_explain_decimal_comma(Diagnostics *diagnostics, Span span) {
     }
     free(newest->message);
     newest->message = message.data;
-    diagnostics_remedy(diagnostics, "a comma separates two values: write decimals with a point, as in 1.5");
+    diagnostics_remedy(
+        diagnostics, "write a decimal with a point, as in 1.5, and two values with a space after the comma");
 }

@@ -23,6 +23,7 @@ typedef enum {
     NODE_CALL,          /* name(items) */
     NODE_ARGUMENT,      /* name: value, where `name` may be NULL */
     NODE_PARAMETER,     /* name: value, where `value` may be NULL */
+    NODE_BROKEN,        /* a literal or statement with an error; `name` is what it seems to define, or NULL */
 
     NODE_BLOCK,    /* { items }; an expression among them is a statement too */
     NODE_USE,      /* use value, a NODE_NAME or a NODE_STRING */
@@ -62,7 +63,9 @@ struct Node {
 
 typedef struct {
     Tokens tokens;
-    Node *root; /* a NODE_BLOCK; after errors it holds the sound statements, or is NULL */
+    Node *root;         /* a NODE_BLOCK, or NULL when the parser had to give up */
+    bool is_misleading; /* its errors put other statements in doubt, so checking those would report faults
+                           that are none */
     Arena arena;
 } SyntaxTree;
 
@@ -70,15 +73,15 @@ typedef struct {
 bool syntax_parse(const Source *source, const Limits *limits, Diagnostics *diagnostics, SyntaxTree *tree);
 void syntax_free(SyntaxTree *tree);
 
-/* Whether a tree, or the code made of it, may take `size` bytes. False after adding an error. */
-bool syntax_fits_memory(size_t size, const Limits *limits, Span span, Diagnostics *diagnostics);
-
 /* Appends the comment after a statement on its line, or else the lines of comment right above it, without the
  * #. */
 void syntax_comment(const SyntaxTree *tree, const Node *statement, Buffer *comment);
 
 /* Appends a definition without its body, such as "sequence swap(base, length: 1 mm)" or "let X". */
 void syntax_signature(const Node *definition, Buffer *signature);
+
+/* Whether the byte at `offset` is a comma with a whole number close on either side, as in 1,5. */
+bool syntax_is_decimal_comma(const Source *source, uint32_t offset);
 
 /* Tells in the newest diagnostic, which is about `span`, when a number there looks like 1,5. */
 void syntax_explain_decimal_comma(Diagnostics *diagnostics, Span span);

@@ -5,24 +5,27 @@
 #include <string.h>
 
 #include "lang/array.h"
+#include "lang/text.h"
 #include "lang/units.h"
 
 typedef struct {
     Token token;
     uint32_t indent; /* of its line */
+    uint32_t index;  /* among the tokens that were read */
 } Opener;
 
 typedef struct {
     const Tokens *raw;
     Tokens *tokens;
     Diagnostics *diagnostics;
-    size_t max_depth;
+    const Limits *limits;
     size_t depth;
-    Opener open[MAX_NESTING];
+    Opener *open;
     uint32_t indent;
     bool starts_line;
     TokenKind previous; /* apart from comments and line breaks */
     Token suspect;      /* the first { whose } is indented less than it: the likeliest to have lost its own */
+    bool is_excused;    /* this line's brackets have had their error */
     bool failed;
 } Reader;
 
@@ -36,6 +39,18 @@ bool tokens_add(Tokens *tokens, Token token) {
 void tokens_free(Tokens *tokens) {
     free(tokens->items);
     *tokens = (Tokens){0};
+}
+
+const Token *tokens_find(const Tokens *tokens, uint32_t offset) {
+    size_t low = 0;
+    for (size_t high = tokens->count - 1; low < high;) {
+        const size_t middle = (low + high) / 2;
+        if (tokens->items[middle].start < offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return &tokens->items[low];
 }
 
 static void add(Reader *reader, TokenKind kind, uint32_t start, uint32_t end) {
@@ -80,11 +95,7 @@ static TokenKind closer_of(TokenKind opener) {
     return (TokenKind)(opener + 1);
 }
 
-/* Reports the innermost bracket, and ends the broken statement before `found`. */
-static void abandon_bracket(Reader *reader, Token found) {
-    Token opener = reader->open[--reader->depth].token;
-    if (opener.kind == TOKEN_LEFT_BRACE && reader->suspect.end > opener.end)
-        opener = reader->suspect;
+static void report_unclosed(Reader *reader, Token opener) {
     const char mark = reader->raw->source->text[opener.start];
     diagnostics_error(reader->diagnostics, token_span(reader->raw, opener), "this '%c' is never closed",
                       mark);
@@ -92,17 +103,30 @@ static void abandon_bracket(Reader *reader, Token found) {
                        mark == '('   ? ')'
                        : mark == '[' ? ']'
                                      : '}');
+}
+
+static void abandon_brace(Reader *reader, Token found) {
+    const Token opener = reader->open[--reader->depth].token;
+    report_unclosed(reader, reader->suspect.end > opener.end ? reader->suspect : opener);
     reader->suspect = (Token){0};
-    add(reader, opener.kind == TOKEN_LEFT_BRACE ? TOKEN_RIGHT_BRACE : TOKEN_INVALID, found.start,
-        found.start);
+    reader->tokens->has_loose_brace = true;
+    add(reader, TOKEN_RIGHT_BRACE, found.start, found.start);
+}
+
+/* The parser skips a statement from its first invalid token on, so what the bracket swallowed raises no
+ * errors. */
+static void abandon_expression_brackets(Reader *reader) {
+    while (in_expression_brackets(reader))
+        reader->depth--;
+    reader->tokens->items[reader->open[reader->depth].index].kind = TOKEN_INVALID;
 }
 
 static void open_bracket(Reader *reader, Token token) {
-    if (reader->depth < reader->max_depth)
-        reader->open[reader->depth++] = (Opener){token, reader->indent};
+    if (reader->depth < nesting_limit(reader->limits))
+        reader->open[reader->depth++] = (Opener){token, reader->indent, (uint32_t)reader->tokens->count};
     else
-        reader->failed = !nesting_error(reader->diagnostics, token_span(reader->raw, token), "brackets",
-                                        reader->max_depth);
+        reader->failed =
+            !nesting_error(reader->diagnostics, token_span(reader->raw, token), "brackets", reader->limits);
 }
 
 static TokenKind close_bracket(Reader *reader, Token token) {
@@ -120,18 +144,25 @@ static TokenKind close_bracket(Reader *reader, Token token) {
         diagnostics_error(reader->diagnostics, span, "this '%c' does not match the '%c' on line %u",
                           text[token.start], text[opener->token.start],
                           span_position(token_span(reader->raw, opener->token)).line);
-        reader->depth--;
-    } else {
+        abandon_expression_brackets(reader);
+        reader->is_excused = true;
+    } else if (!reader->is_excused || token.kind == TOKEN_RIGHT_BRACE) {
+        reader->tokens->has_loose_brace |= token.kind == TOKEN_RIGHT_BRACE;
         diagnostics_error(reader->diagnostics, span, "this '%c' closes nothing", text[token.start]);
     }
     return TOKEN_INVALID;
 }
 
-static void report_unknown(Reader *reader, Token token) {
+static bool starts_with(const char *text, const char *start) {
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+static const char *hint_for(const char *text) {
     static const char *const HINTS[][2] = {
         {"**", "a power is written x^2"},
         {"²", "a power is written x^2"},
         {"³", "a power is written x^3"},
+        {"⁻", "a power is written x^-1, and a power of ten 1e-3"},
         {"&", "write 'and'"},
         {"|", "write 'or', or abs(x) for a modulus"},
         {"!", "write 'not'"},
@@ -139,18 +170,36 @@ static void report_unknown(Reader *reader, Token token) {
         {"'", "a string is written in double quotes"},
         {"‘", "a string is written in double quotes"},
         {"√", "write sqrt(x)"},
+        {"—", "a minus sign is written -"},
+        {"÷", "a division is written /"},
+        {"@", "a product of matrices is written with '*'"},
+        {".", "a function is called by its name alone, as in sqrt(x) and len(list)"},
         {"\\", "a statement goes on after an operator or a comma, and inside ( ) and [ ]"}};
+    for (size_t i = 0; i < COUNT_OF(HINTS); i++)
+        if (starts_with(text, HINTS[i][0]))
+            return HINTS[i][1];
+    return NULL;
+}
+
+static void report_unknown(Reader *reader, Token token) {
     const Span span = token_span(reader->raw, token);
     const char *const text = span.source->text + token.start;
-    if (*text == '"' || !strncmp(text, "“", 3) || !strncmp(text, "”", 3) || !strncmp(text, "„", 3)) {
+    const char *const hint = hint_for(text);
+    uint32_t code = 0;
+    if (*text == '"' || starts_with(text, "“") || starts_with(text, "”") || starts_with(text, "„")) {
         diagnostics_error(reader->diagnostics, span, "this string is never closed");
         diagnostics_remedy(reader->diagnostics, "end it with \" on the same line");
-        return;
+        /* It has swallowed the ends of the brackets around it. */
+        if (in_expression_brackets(reader))
+            abandon_expression_brackets(reader);
+    } else if (!hint && text_character(text, token.end - token.start, &code) > 1) {
+        diagnostics_error(reader->diagnostics, span, "unexpected '%.*s' (U+%04X)", span_shown_length(span),
+                          text, code);
+    } else {
+        diagnostics_error(reader->diagnostics, span, "unexpected '%.*s'", span_shown_length(span), text);
+        if (hint)
+            diagnostics_remedy(reader->diagnostics, "%s", hint);
     }
-    diagnostics_error(reader->diagnostics, span, "unexpected '%.*s'", span_shown_length(span), text);
-    for (size_t i = 0; i < COUNT_OF(HINTS); i++)
-        if (strncmp(text, HINTS[i][0], strlen(HINTS[i][0])) == 0)
-            diagnostics_remedy(reader->diagnostics, "%s", HINTS[i][1]);
 }
 
 static bool ends_statement(const Reader *reader, const Token *newline) {
@@ -167,15 +216,13 @@ static void abandon_brackets_before(Reader *reader, Token token) {
         reader->starts_line && token.kind >= TOKEN_USE && token.kind <= TOKEN_ASSERT;
     const bool is_brace = token.kind == TOKEN_LEFT_BRACE || token.kind == TOKEN_RIGHT_BRACE;
     if (in_expression_brackets(reader) && (starts_statement || is_brace || token.kind == TOKEN_END)) {
-        if (reader->previous != TOKEN_INVALID)
-            abandon_bracket(reader, token);
-        while (in_expression_brackets(reader))
-            reader->depth--;
+        report_unclosed(reader, reader->open[reader->depth - 1].token);
+        abandon_expression_brackets(reader);
         if (starts_statement)
             add(reader, TOKEN_NEWLINE, token.start, token.start);
     }
-    while (token.kind == TOKEN_END && reader->depth > 0)
-        abandon_bracket(reader, token);
+    while (token.kind == TOKEN_END && reader->depth > 0 && !diagnostics_are_full(reader->diagnostics))
+        abandon_brace(reader, token);
 }
 
 /* Returns the last of the raw tokens that it took. */
@@ -189,6 +236,7 @@ static const Token *read_token(Reader *reader, const Token *token) {
     } else if (kind == TOKEN_NEWLINE) {
         kind = ends_statement(reader, token) ? TOKEN_NEWLINE : TOKEN_LINE_BREAK;
         reader->indent = token[1].start - token->end;
+        reader->is_excused = false;
     } else if (kind == TOKEN_LEFT_PARENTHESIS || kind == TOKEN_LEFT_BRACKET || kind == TOKEN_LEFT_BRACE) {
         open_bracket(reader, *token);
     } else if (kind == TOKEN_RIGHT_PARENTHESIS || kind == TOKEN_RIGHT_BRACKET || kind == TOKEN_RIGHT_BRACE) {
@@ -203,11 +251,13 @@ static const Token *read_token(Reader *reader, const Token *token) {
     return last;
 }
 
-bool nesting_error(Diagnostics *diagnostics, Span span, const char *what, size_t limit) {
-    diagnostics_error(diagnostics, span, "%s are nested more than %zu deep%s", what, limit,
-                      limit < MAX_NESTING ? " (--max-nesting)" : "");
-    return diagnostics_remedy(diagnostics, "name the inner parts with 'let'%s",
-                              limit < MAX_NESTING ? ", or raise --max-nesting" : "");
+static bool scan(Tokens *raw, const Limits *limits, Diagnostics *diagnostics) {
+    /* About what a token takes once it is in a tree. Refusing here is quick. */
+    enum { BYTES_FOR_TOKEN = 48 };
+    const size_t most = (size_t)(size_limit(limits) / BYTES_FOR_TOKEN);
+    if (!tokens_scan(raw, most))
+        return diagnostics_out_of_memory(diagnostics);
+    return raw->count <= most || size_error(diagnostics, token_span(raw, raw->items[most - 1]), limits);
 }
 
 bool tokens_read(const Source *source, const Limits *limits, Diagnostics *diagnostics, Tokens *tokens) {
@@ -215,13 +265,14 @@ bool tokens_read(const Source *source, const Limits *limits, Diagnostics *diagno
     if (source->length > INT32_MAX / 2)
         return diagnostics_error(diagnostics, (Span){source, 0, 0}, "a source cannot be larger than 1 GB");
     Tokens raw = {.source = source};
+    Opener open[MAX_NESTING];
     Reader reader = {.raw = &raw,
                      .tokens = tokens,
                      .diagnostics = diagnostics,
-                     .starts_line = true,
-                     .max_depth = nesting_limit(limits)};
-    if (!tokens_scan(&raw))
-        reader.failed = !diagnostics_out_of_memory(diagnostics);
+                     .limits = limits,
+                     .open = open,
+                     .starts_line = true};
+    reader.failed = !scan(&raw, limits, diagnostics);
     for (const Token *token = raw.items; !reader.failed && token < raw.items + raw.count; token++) {
         token = read_token(&reader, token);
         reader.failed |= diagnostics_are_full(diagnostics);

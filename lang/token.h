@@ -2,19 +2,8 @@
 #ifndef ZONE_LANG_TOKEN_H
 #define ZONE_LANG_TOKEN_H
 
-#include "lang/diagnostics.h"
+#include "lang/bounds.h"
 #include "lang/grammar.h" /* made by bison from grammar.y, which lists the TOKEN_ kinds */
-#include "lang/limits.h"
-
-/* The C stack bounds nesting whatever the limits say. */
-enum { MAX_NESTING = 1000 };
-
-static inline size_t nesting_limit(const Limits *limits) {
-    return limits->nesting < MAX_NESTING ? (size_t)limits->nesting : MAX_NESTING;
-}
-
-/* Reports that `what`, such as "brackets", went past that limit, and returns false. */
-bool nesting_error(Diagnostics *diagnostics, Span span, const char *what, size_t limit);
 
 typedef enum zone_yytokentype TokenKind;
 
@@ -30,6 +19,7 @@ typedef struct {
     Token *items;
     size_t count;
     size_t capacity;
+    bool has_loose_brace; /* a { or } lacks its partner, so where blocks end is a guess */
 } Tokens;
 
 /* Fills `tokens`, which ends with TOKEN_END. A line end that ends no statement is a TOKEN_LINE_BREAK, and
@@ -38,8 +28,12 @@ typedef struct {
 bool tokens_read(const Source *source, const Limits *limits, Diagnostics *diagnostics, Tokens *tokens);
 void tokens_free(Tokens *tokens);
 
-/* The first step of tokens_read, which knows nothing of units and brackets. False when memory runs out. */
-bool tokens_scan(Tokens *tokens);
+/* The first token that starts at `offset` or later. */
+const Token *tokens_find(const Tokens *tokens, uint32_t offset);
+
+/* The first step of tokens_read, which knows nothing of units and brackets. It ends early, after `most`
+ * tokens. False when memory runs out. */
+bool tokens_scan(Tokens *tokens, size_t most);
 bool tokens_add(Tokens *tokens, Token token);
 
 static inline Span token_span(const Tokens *tokens, Token token) {

@@ -83,6 +83,11 @@ typedef struct {
     PatternBindings bindings;
     Label arguments[MAX_PARAMETERS];
     size_t count;
+    struct {
+        size_t argument, parameter;
+        Span span;
+    } zeros[MAX_PARAMETERS]; /* matched last, when the others have fixed the dimensions */
+    size_t zero_count;
     const Source *file;
     bool is_known;
 } BuiltinCall;
@@ -108,19 +113,37 @@ static Operand compile_file(Compiler *compiler, BuiltinCall *call, Operand name,
     return operand_of((Type){.kind = KIND_FILE});
 }
 
-static void add_argument(Compiler *compiler, BuiltinCall *call, size_t index, Operand value, Span span) {
+static void match_type(Compiler *compiler, BuiltinCall *call, size_t index, Type type, Span span) {
     const Parameter *const parameter = &call->builtin->parameters[index];
-    call->arguments[call->count++] = (Label){parameter->name, value.type};
-    if (value.is_known && pattern_match_argument(call->builtin, index, value.type, &call->bindings))
+    if (pattern_match_argument(call->builtin, index, type, &call->bindings))
         return;
     call->is_known = false;
-    if (!value.is_known)
-        return;
     Buffer *const expected = scratch_buffer(compiler, 1);
     pattern_describe(parameter->type, &call->bindings, expected);
     report_mismatch(compiler, span, scratch_text(compiler, expected),
-                    format_text(compiler, "for '%s' of '%s'", parameter->name, call->builtin->name),
-                    value.type);
+                    format_text(compiler, "for '%s' of '%s'", parameter->name, call->builtin->name), type);
+}
+
+static void add_argument(Compiler *compiler, BuiltinCall *call, size_t index, Operand value, Span span) {
+    if (value.is_zero) {
+        call->zeros[call->zero_count].argument = call->count;
+        call->zeros[call->zero_count].parameter = index;
+        call->zeros[call->zero_count++].span = span;
+    } else if (value.is_known) {
+        match_type(compiler, call, index, value.type, span);
+    }
+    call->is_known &= value.is_known;
+    call->arguments[call->count++] = (Label){call->builtin->parameters[index].name, value.type};
+}
+
+static void match_zeros(Compiler *compiler, BuiltinCall *call) {
+    for (size_t i = 0; i < call->zero_count; i++) {
+        const size_t index = call->zeros[i].parameter;
+        Type *const type = &call->arguments[call->zeros[i].argument].type;
+        type->dimension =
+            pattern_dimension(call->builtin->parameters[index].type, type->depth, &call->bindings);
+        match_type(compiler, call, index, *type, call->zeros[i].span);
+    }
 }
 
 static void compile_argument(Compiler *compiler, BuiltinCall *call, size_t index, const Node *given) {
@@ -205,6 +228,7 @@ Operand compile_builtin_call(Compiler *compiler, const Builtin *builtin, const N
             add_argument(compiler, &call, i, compile_default(compiler, parameter, node->span), node->span);
         }
     }
+    match_zeros(compiler, &call);
     return finish_builtin_call(compiler, &call, node->span);
 }
 
@@ -226,15 +250,17 @@ Operand compile_call(Compiler *compiler, const Node *call) {
     } else if (binding && binding->kind == BINDING_FUNCTION) {
         result = compile_function_call(compiler, binding, call);
     } else {
-        if (binding)
-            report_not_callable(compiler, call, binding);
-        else
+        if (!binding)
             report_unknown_name(compiler, call);
+        else if (!binding->definition || binding->definition->kind != NODE_BROKEN)
+            report_not_callable(compiler, call, binding);
         compiler->has_experiment = true; /* it may be a misspelt electron() */
         for (const Node *argument = call->items; argument; argument = argument->next)
             compile_value(compiler, argument->value);
         return result;
     }
+    if (result.is_known)
+        warn_of_decimal_comma(compiler, call);
     report_name(compiler, call->name_span, binding, builtin, result);
     return result;
 }

@@ -52,12 +52,18 @@ const char *scratch_text(Compiler *compiler, const Buffer *buffer) {
 }
 
 void descend(Compiler *compiler, Span span) {
-    const size_t size = compiler->arena.size + compiler->program->arena.size +
+    const Limits *const limits = &compiler->options->limits;
+    const size_t size = compiler->arena.size + compiler->tree_size + compiler->program->arena.size +
                         compiler->instruction_count * sizeof(Instruction);
-    if (!syntax_fits_memory(size, &compiler->options->limits, span, compiler->diagnostics))
+    if (size > size_limit(limits)) {
+        size_error(compiler->diagnostics, span, limits);
         abandon(compiler);
+    }
     if (++compiler->depth > MAX_WALK_DEPTH) {
-        nesting_error(compiler->diagnostics, span, "calls, blocks and expressions together", MAX_WALK_DEPTH);
+        diagnostics_error(compiler->diagnostics, span,
+                          "calls, blocks and expressions together are nested more than %d deep",
+                          MAX_WALK_DEPTH);
+        diagnostics_remedy(compiler->diagnostics, "write it less deeply: this limit goes no higher");
         abandon(compiler);
     }
 }

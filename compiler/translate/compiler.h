@@ -15,6 +15,7 @@ typedef struct {
     Type type;
     bool is_known;
     bool is_constant; /* a real `number` or a string's `text`, whatever the params are */
+    bool is_zero;     /* a bare 0, or a list of them, which serves as a quantity of any dimension */
     double number;
     const char *text;
 } Operand;
@@ -128,10 +129,12 @@ typedef struct {
     uint32_t emit_count;
     uint64_t instance_count;
     size_t instruction_count;
+    size_t tree_size; /* in bytes, of all modules but the main one */
     unsigned warning_count;
     unsigned module_depth;
     unsigned depth; /* of the walk's own recursion */
     bool has_experiment;
+    bool is_quiet; /* after a syntax error that would cause others; the walk goes on for an editor's sake */
     bool was_reported; /* the last error or warning was shown, and was no repeat */
 } Compiler;
 
@@ -144,6 +147,11 @@ static inline Operand operand_of(Type type) {
 
 static inline bool is_plain(Dimension dimension) {
     return dimension_equal(dimension, (Dimension){0});
+}
+
+static inline void lend_dimension(Operand *operand, Type wanted) {
+    if (operand->is_zero)
+        operand->type.dimension = wanted.dimension;
 }
 
 /* compiler.c */
@@ -170,6 +178,8 @@ void report_error(Compiler *compiler, Span span, const char *format, ...) PRINTF
 void report_warning(Compiler *compiler, Span span, const char *format, ...) PRINTF_LIKE(3, 4);
 void report_remedy(Compiler *compiler, const char *format, ...) PRINTF_LIKE(2, 3);
 void report_decimal_comma(Compiler *compiler, Span span);
+/* Of the items of a list or a call that is otherwise sound. */
+void warn_of_decimal_comma(Compiler *compiler, const Node *parent);
 /* "expected a length for `purpose`, got an energy", with a remedy where one is likely. */
 void report_mismatch(Compiler *compiler, Span span, const char *expected, const char *purpose, Type got);
 /* Tells the options' on_name. One of `binding` and `builtin` is NULL. */
@@ -178,6 +188,7 @@ void report_name(Compiler *compiler, Span use, const Binding *binding, const Bui
 /* scope.c */
 Scope *new_scope(Compiler *compiler, Scope *parent);
 void scope_add(Compiler *compiler, Scope *scope, Binding *binding);
+/* NULL for the name of a built-in, and for an unknown one. */
 Binding *scope_find(const Compiler *compiler, const char *name);
 Binding *define(Compiler *compiler, BindingKind kind, const Node *definition);
 /* The next local of the current function. */
@@ -230,6 +241,8 @@ Operand compile_builtin_call(Compiler *compiler, const Builtin *builtin, const N
 void define_function(Compiler *compiler, const Node *definition);
 /* `call` is a NODE_CALL, or the name of a lazy binding. */
 Operand compile_function_call(Compiler *compiler, Binding *function, const Node *call);
+/* False, with no error, unless this call is made inside that function. */
+bool report_recursion(Compiler *compiler, const Binding *function, const Node *call);
 void check_unused_functions(Compiler *compiler);
 
 /* statement.c */
@@ -253,7 +266,7 @@ typedef struct OpenIf {
 } OpenIf;
 
 /* module.c */
-/* Abandons the compilation after a syntax error. */
+/* Abandons the compilation when there is no tree. */
 Module *parse_module(Compiler *compiler, const Source *source);
 void compile_main_module(Compiler *compiler, const Source *source);
 void compile_use(Compiler *compiler, const Node *use);

@@ -23,6 +23,9 @@ static Operand compile_number(Compiler *compiler, const Node *node) {
     Operand number = operand_of((Type){node->is_imaginary ? KIND_COMPLEX : KIND_REAL, 0, node->dimension});
     number.is_constant = !node->is_imaginary;
     number.number = node->number;
+    /* The 0 of [0,5 mm] must not pass for a length. */
+    number.is_zero =
+        node->number == 0 && !node->name && !syntax_is_decimal_comma(node->span.source, node->span.end);
     return number;
 }
 
@@ -58,8 +61,13 @@ static Operand compile_name(Compiler *compiler, const Node *node) {
 static void join_value(Compiler *compiler, Operand *common, bool is_first, Operand value, const char *purpose,
                        Span span) {
     if (is_first || !value.is_known) {
-        *common = (Operand){.type = value.type, .is_known = value.is_known};
-    } else if (common->is_known && !type_join(common->type, value.type, &common->type)) {
+        *common = (Operand){.type = value.type, .is_known = value.is_known, .is_zero = value.is_zero};
+        return;
+    }
+    lend_dimension(&value, common->type);
+    lend_dimension(common, value.type);
+    common->is_zero &= value.is_zero;
+    if (common->is_known && !type_join(common->type, value.type, &common->type)) {
         report_mismatch(compiler, span, type_name(common->type).text, purpose, value.type);
         *common = (Operand){0};
     }
@@ -73,7 +81,9 @@ static Operand list_of(Compiler *compiler, Operand item, Span span) {
     else if (item.type.depth == MAX_LIST_DEPTH)
         report_error(compiler, span, "lists are nested more than %d deep", MAX_LIST_DEPTH);
     else
-        return operand_of((Type){item.type.kind, item.type.depth + 1, item.type.dimension});
+        return (Operand){.type = {item.type.kind, item.type.depth + 1, item.type.dimension},
+                         .is_known = true,
+                         .is_zero = item.is_zero};
     return (Operand){0};
 }
 
@@ -84,6 +94,8 @@ static Operand compile_list(Compiler *compiler, const Node *list) {
         join_value(compiler, &common, count == 0, compile_value(compiler, item), "like the items before it",
                    item->span);
     write_code(compiler, OP_LIST, count, list->span);
+    if (common.is_known)
+        warn_of_decimal_comma(compiler, list);
     return list_of(compiler, common, list->span);
 }
 
@@ -159,8 +171,10 @@ static Operand compile_by_kind(Compiler *compiler, const Node *node) {
         return compile_chain(compiler, node);
     case NODE_CONDITIONAL:
         return compile_conditional(compiler, node);
-    default:
+    case NODE_CALL:
         return compile_call(compiler, node);
+    default:
+        return (Operand){0};
     }
 }
 
@@ -181,6 +195,7 @@ Operand compile_value(Compiler *compiler, const Node *node) {
 }
 
 bool expect_type(Compiler *compiler, Operand value, Type wanted, const char *purpose, Span span) {
+    lend_dimension(&value, wanted);
     if (!value.is_known || type_accepts(wanted, value.type))
         return value.is_known;
     report_mismatch(compiler, span, type_name(wanted).text, purpose, value.type);

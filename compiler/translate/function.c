@@ -4,6 +4,9 @@
 
 #include "compiler/translate/compiler.h"
 
+/* Of the calls that led to an error. */
+enum { MAX_NOTED_CALLS = 8 };
+
 typedef struct {
     uint32_t index; /* in the program */
     Operand result;
@@ -95,15 +98,15 @@ static void bind_parameters(Compiler *compiler, Arguments arguments) {
     const Node *parameter = frame->function->definition->items;
     for (size_t i = 0; i < arguments.count; i++, parameter = parameter->next) {
         const bool takes_default = is_left_out(arguments.values[i]);
-        Operand value = {.type = arguments.values[i].type, .is_known = arguments.values[i].is_known};
+        Operand value = arguments.values[i];
         frame->local_count = next_default;
         if (takes_default) {
             value = compile_value(compiler, parameter->value);
-            value.is_constant = false;
             write_code(compiler, OP_BIND, 0, parameter->span);
         } else if (frame->is_trial && parameter->value) {
             compile_value(compiler, parameter->value);
         }
+        value.is_constant = false;
         frame->local_count = takes_default ? next_default++ : next_given++;
         define_variable(compiler, parameter, value);
     }
@@ -173,7 +176,8 @@ static Instance *instantiate(Compiler *compiler, Binding *function, Arguments ar
     Frame frame = {.index = add_function(compiler, function, arguments), .call = call};
     const Operand result = compile_body(compiler, &frame, function, arguments);
     compiler->program->functions.items[frame.index].result = result.type;
-    if (compiler->diagnostics->error_count > earlier_errors && !function->module->source->is_library)
+    if (compiler->diagnostics->error_count > earlier_errors && !function->module->source->is_library &&
+        frame.call_height < MAX_NOTED_CALLS)
         note_call(compiler, function, arguments, call);
     Instance *const instance = allocate(compiler, 1, sizeof *instance);
     *instance = (Instance){frame.index, result, frame.usage.effects, new_dependency(compiler, frame.usage),
@@ -186,9 +190,13 @@ static const char *instance_key(Compiler *compiler, Arguments arguments) {
     for (size_t i = 0; i < arguments.count; i++) {
         const Type type = arguments.values[i].type;
         /* No byte is 0, since no exponent is -128. */
-        const int fields[] = {(int)type.kind,        type.depth,
-                              type.dimension.length, type.dimension.time,
-                              type.dimension.energy, type.dimension.voltage};
+        const int fields[] = {(int)type.kind,
+                              type.depth,
+                              type.dimension.length,
+                              type.dimension.time,
+                              type.dimension.energy,
+                              type.dimension.voltage,
+                              arguments.values[i].is_zero};
         for (size_t j = 0; j < COUNT_OF(fields); j++)
             buffer_add(key, &(unsigned char){(unsigned char)(fields[j] + 128)}, 1);
     }
@@ -196,13 +204,13 @@ static const char *instance_key(Compiler *compiler, Arguments arguments) {
 }
 
 static void check_call_depth(Compiler *compiler, unsigned height, Span call) {
-    const size_t limit = nesting_limit(&compiler->options->limits);
-    if (compiler->frame->call_depth + height <= limit)
+    const Limits *const limits = &compiler->options->limits;
+    if (compiler->frame->call_depth + height <= nesting_limit(limits))
         return;
     for (const Frame *frame = compiler->frame; call.source->is_library && frame->call.source;
          frame = frame->caller)
         call = frame->call;
-    nesting_error(compiler->diagnostics, call, "calls", limit);
+    nesting_error(compiler->diagnostics, call, "calls", limits);
     abandon(compiler);
 }
 
@@ -251,9 +259,26 @@ static Arguments unknown_arguments(Compiler *compiler, const Binding *function) 
     return (Arguments){allocate(compiler, count, sizeof(Operand)), count};
 }
 
+bool report_recursion(Compiler *compiler, const Binding *function, const Node *call) {
+    const Frame *frame = compiler->frame;
+    while (frame && frame->function != function)
+        frame = frame->caller;
+    if (!frame)
+        return false;
+    if (frame == compiler->frame)
+        report_error(compiler, call->name_span, "'%s' cannot call itself: there is no recursion",
+                     function->name);
+    else
+        report_error(compiler, call->name_span, "'%s' cannot call itself through '%s': there is no recursion",
+                     function->name, compiler->frame->function->name);
+    report_remedy(compiler, "repeat with 'for', or build a list with [f(x) for x in list]");
+    return true;
+}
+
 Operand compile_function_call(Compiler *compiler, Binding *function, const Node *call) {
     const Arguments arguments = unknown_arguments(compiler, function);
-    if (!compile_arguments(compiler, function, call, arguments)) {
+    if (report_recursion(compiler, function, call) ||
+        !compile_arguments(compiler, function, call, arguments)) {
         compiler->has_experiment = true; /* it may start one */
         return (Operand){0};
     }

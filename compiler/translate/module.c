@@ -15,7 +15,9 @@ Module *parse_module(Compiler *compiler, const Source *source) {
                        .older = compiler->modules};
     compiler->modules = module;
     const Limits limits = source->is_library ? limits_default() : compiler->options->limits;
-    if (!syntax_parse(source, &limits, compiler->diagnostics, &module->tree))
+    syntax_parse(source, &limits, compiler->diagnostics, &module->tree);
+    compiler->is_quiet |= module->tree.is_misleading;
+    if (!module->tree.root || (compiler->is_quiet && !compiler->options->on_name))
         abandon(compiler);
     return module;
 }
@@ -135,15 +137,16 @@ static const Module *load_module(Compiler *compiler, const Node *name) {
     }
     if (module)
         return module;
-    const size_t limit = nesting_limit(&compiler->options->limits);
-    if (compiler->module_depth > limit) {
-        nesting_error(compiler->diagnostics, name->span, "modules", limit);
+    const Limits *const limits = &compiler->options->limits;
+    if (compiler->module_depth > nesting_limit(limits)) {
+        nesting_error(compiler->diagnostics, name->span, "modules", limits);
         return NULL;
     }
     const Source *const source = library ? &library->source : read_source(compiler, path, name->span);
     if (!source)
         return NULL;
     module = parse_module(compiler, source);
+    compiler->tree_size += module->tree.arena.size;
     remember(compiler, owner, identity, module);
     compile_module(compiler, module);
     return module;

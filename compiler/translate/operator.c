@@ -55,10 +55,18 @@ static bool expect_shapes(Compiler *compiler, const Operation *operation, Shape 
 }
 
 static bool expect_alike(Compiler *compiler, const Operation *operation, Type *joined) {
+    Operand alike[] = {operation->left, operation->right};
+    lend_dimension(&alike[0], alike[1].type);
+    lend_dimension(&alike[1], alike[0].type);
+    if (type_join(alike[0].type, alike[1].type, joined))
+        return true;
     const Type left = operation->left.type;
     const Type right = operation->right.type;
-    if (type_join(left, right, joined))
-        return true;
+    if (left.depth != right.depth && type_is_numeric(left) && type_is_numeric(right)) {
+        report_mismatch(compiler, operation->right_span, type_name(left).text, operation->purpose, right);
+        report_remedy(compiler, "work on each item, as in [x + 1 for x in list]");
+        return false;
+    }
     /* Of a quantity and a plain number, it is the plain number that lacks its unit. */
     if (type_equal(left, PLAIN) && type_is_numeric(right) && right.depth == 0)
         report_mismatch(compiler, operation->left_span, type_name(right).text, operation->purpose, left);
@@ -193,6 +201,12 @@ static double fold(Opcode opcode, double a, double b) {
     }
 }
 
+static bool keeps_zero(const Operation *operation) {
+    if (operation->opcode == OP_MULTIPLY)
+        return operation->left.is_zero || operation->right.is_zero;
+    return operation->opcode == OP_DIVIDE && operation->left.is_zero;
+}
+
 /* 1/2 deg reads as half a degree, and no check of dimensions would catch that it is not. */
 static void warn_of_divided_angle(Compiler *compiler, const Node *dividend, const Node *divisor) {
     Unit unit;
@@ -248,6 +262,7 @@ static Operand compile_step(Compiler *compiler, Operand left, Span left_span, co
         return (Operand){0};
     const bool is_complex_power = operation.opcode == OP_POWER && result.type.kind == KIND_COMPLEX;
     write_code(compiler, is_complex_power ? OP_COMPLEX_POWER : operation.opcode, 0, operation.span);
+    result.is_zero = keeps_zero(&operation) && is_plain(result.type.dimension);
     if (left.is_constant && operation.right.is_constant) {
         result.number = fold(operation.opcode, left.number, operation.right.number);
         result.is_constant = isfinite(result.number);

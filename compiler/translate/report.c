@@ -17,6 +17,9 @@ PRINTF_LIKE(4, 0)
 static void report(Compiler *compiler, Severity severity, Span span, const char *format, va_list arguments) {
     if (diagnostics_are_full(compiler->diagnostics))
         abandon(compiler);
+    compiler->was_reported = false;
+    if (compiler->is_quiet)
+        return;
     Buffer *const message = scratch_buffer(compiler, 0);
     buffer_vprintf(message, format, arguments);
     const Frame *frame = compiler->frame;
@@ -65,6 +68,26 @@ void report_decimal_comma(Compiler *compiler, Span span) {
         syntax_explain_decimal_comma(compiler->diagnostics, span);
 }
 
+/* Among values that have a space after their commas, 1,5 looks like one number. */
+void warn_of_decimal_comma(Compiler *compiler, const Node *parent) {
+    const Node *close = NULL;
+    bool has_spaced = false;
+    for (const Node *item = parent->items; item && item->next; item = item->next) {
+        if (item->next->kind == NODE_ARGUMENT && item->next->name)
+            break;
+        if (syntax_is_decimal_comma(item->span.source, item->span.end))
+            close = close ? close : item;
+        else
+            has_spaced |= item->next->span.start > item->span.end + 1;
+    }
+    if (!close || !has_spaced)
+        return;
+    report_warning(compiler, span_join(close->span, close->next->span),
+                   "these are two values; is that a decimal comma?");
+    report_remedy(compiler,
+                  "write a decimal with a point, as in 1.5, and two values with a space after the comma");
+}
+
 /* A quantity in the unit most usual for what `expected` words; NULL when that is no quantity. */
 static const char *usual_unit(const char *expected) {
     static const char *const UNITS[][2] = {{"a length", "mm"},         {"an energy", "eV"},
@@ -89,6 +112,10 @@ void report_mismatch(Compiler *compiler, Span span, const char *expected, const 
         report_remedy(compiler, "give it a unit, as in %.*s %s", span_shown_length(span), text, unit);
     else if (unit && type_equal(got, (Type){.kind = KIND_REAL}))
         report_remedy(compiler, "multiply it by a unit, as in x * 1 %s", unit);
+    else if (got.depth == 1 && type_is_numeric(got) && !strstr(expected, "list") &&
+             !strstr(expected, "matrix"))
+        report_remedy(compiler,
+                      "take its items one at a time, with 'sweep x in list' or [f(x) for x in list]");
     else if (got.kind == KIND_COMPLEX && got.depth == 0 && !strstr(expected, "list"))
         report_remedy(compiler, "abs, re, im and arg make a real number of a complex one");
     else if (unit && type_equal(got, (Type){KIND_REAL, 0, {.voltage = 1}}) && strcmp(unit, "eV") == 0)

@@ -19,7 +19,7 @@ void scope_add(Compiler *compiler, Scope *scope, Binding *binding) {
     remember(compiler, scope, binding->name, entry);
 }
 
-Binding *scope_find(const Compiler *compiler, const char *name) {
+static Binding *find_defined_above(const Compiler *compiler, const char *name) {
     uint32_t horizon = UINT32_MAX;
     for (const Scope *scope = compiler->frame->scope; scope; scope = scope->parent) {
         const Entry *entry = scope->oldest ? map_get(&compiler->map, scope, name) : NULL;
@@ -33,10 +33,20 @@ Binding *scope_find(const Compiler *compiler, const char *name) {
     return NULL;
 }
 
+/* A body is compiled at its first call, and the top-level names defined by then stay bound. So it may use one
+ * from below it, where the name means nothing else. */
+Binding *scope_find(const Compiler *compiler, const char *name) {
+    Binding *const binding = find_defined_above(compiler, name);
+    if (binding || !compiler->frame->function || builtin_find(name))
+        return binding;
+    const Entry *const below = map_get(&compiler->map, &compiler->frame->module->scope, name);
+    return below ? below->binding : NULL;
+}
+
 Binding *define(Compiler *compiler, BindingKind kind, const Node *definition) {
     const Frame *const frame = compiler->frame;
     const Entry *const earlier = map_get(&compiler->map, frame->scope, definition->name);
-    if (earlier) {
+    if (earlier && earlier->binding->definition->kind != NODE_BROKEN) {
         report_error(compiler, definition->name_span, "'%s' is already defined on line %u", definition->name,
                      span_position(earlier->binding->definition->name_span).line);
         report_remedy(compiler, "nothing is ever reassigned: choose another name");
@@ -67,15 +77,6 @@ void write_load(Compiler *compiler, const Binding *variable, Span span) {
     write_code(compiler, variable->is_global && frame->function ? OP_GLOBAL : OP_LOCAL, slot, span);
 }
 
-static bool report_recursion(Compiler *compiler, const Node *use) {
-    const Binding *const function = compiler->frame->function;
-    if (!function || strcmp(function->name, use->name) != 0)
-        return false;
-    report_error(compiler, use->name_span, "'%s' cannot call itself: there is no recursion", use->name);
-    report_remedy(compiler, "repeat with 'for', or build a list with [f(x) for x in list]");
-    return true;
-}
-
 static bool report_late_definition(Compiler *compiler, const Node *use) {
     const Node *node = compiler->frame->module->tree.root->items;
     while (node && !(node->kind >= NODE_PARAM && node->kind <= NODE_CAVITY &&
@@ -83,9 +84,8 @@ static bool report_late_definition(Compiler *compiler, const Node *use) {
         node = node->next;
     if (!node)
         return false;
-    report_error(compiler, use->name_span, "'%s' is used before it is defined on line %u%s", use->name,
-                 span_position(node->span).line,
-                 compiler->frame->function && use->kind == NODE_CALL ? " (there is no recursion)" : "");
+    report_error(compiler, use->name_span, "'%s' is used before it is defined on line %u", use->name,
+                 span_position(node->span).line);
     report_remedy(compiler, "move the definition above its first use");
     return true;
 }
@@ -120,8 +120,35 @@ static const char *nearest_name(const Compiler *compiler, const Node *use) {
     return suggestion.best;
 }
 
+/* For the names of other languages, and of textbooks. */
+static const char *usual_remedy(const char *name) {
+    static const char *const HINTS[][2] = {{"i", "the imaginary unit is written 1i"},
+                                           {"e", "the exponential is written exp(x)"},
+                                           {"ln", "the natural logarithm is written log(x)"},
+                                           {"log10", "write log(x) / log(10)"},
+                                           {"log2", "write log(x) / log(2)"},
+                                           {"pow", "a power is written x^2"},
+                                           {"mod", "a remainder is written a % b"},
+                                           {"range", "the integers from 0 to n - 1 are written 0..n - 1"},
+                                           {"arange", "write 0..n - 1 for integers, or linspace(a, b, n)"},
+                                           {"logspace", "write geomspace(a, b, n), which goes from a to b"},
+                                           {"real", "the real part is written re(z)"},
+                                           {"imag", "the imaginary part is written im(z)"},
+                                           {"print", "a result is shown with 'emit', as in emit name: value"},
+                                           {"plot", "emit the result, and run with --plot figure.png"}};
+    for (size_t i = 0; i < COUNT_OF(HINTS); i++)
+        if (strcmp(name, HINTS[i][0]) == 0)
+            return HINTS[i][1];
+    return name[0] == '_' ? "a name that starts with _ is private to its file" : NULL;
+}
+
 void report_unknown_name(Compiler *compiler, const Node *use) {
-    if (report_recursion(compiler, use) || report_late_definition(compiler, use))
+    const Binding *const function = compiler->frame->function;
+    if (function && use->kind == NODE_CALL && strcmp(function->name, use->name) == 0) {
+        report_recursion(compiler, function, use);
+        return;
+    }
+    if (report_late_definition(compiler, use))
         return;
     report_error(compiler, use->name_span, "unknown %s '%s'", use->kind == NODE_CALL ? "function" : "name",
                  use->name);
@@ -134,12 +161,10 @@ void report_unknown_name(Compiler *compiler, const Node *use) {
     Unit unit;
     if (search.module)
         report_remedy(compiler, "it is in the standard library: add 'use %s' above", search.module);
+    else if (usual_remedy(use->name))
+        report_remedy(compiler, "%s", usual_remedy(use->name));
     else if (nearest)
         report_remedy(compiler, "did you mean '%s'?", nearest);
     else if (use->kind == NODE_NAME && unit_parse(use->name, strlen(use->name), &unit))
         report_remedy(compiler, "a unit stands only right after a number, as in 1 %s", use->name);
-    else if (strcmp(use->name, "i") == 0)
-        report_remedy(compiler, "the imaginary unit is written 1i");
-    else if (use->name[0] == '_')
-        report_remedy(compiler, "a name that starts with _ is private to its file");
 }

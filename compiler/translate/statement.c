@@ -55,7 +55,7 @@ static void compile_param(Compiler *compiler, const Node *node) {
         report_error(compiler, node->value->span, "a param cannot be %s, which --set could not give",
                      type_name(value.type).text);
     compiler->program->params.items[index].type = value.type;
-    value.is_constant = false;
+    value.is_constant = value.is_zero = false;
     define_variable(compiler, node, value);
 }
 
@@ -172,20 +172,20 @@ static void compile_expression_statement(Compiler *compiler, const Node *node) {
                       : "show it with 'emit', or name it with 'let'");
 }
 
+/* Whatever it was meant to define or to start raises no errors for being absent. */
+static void compile_broken(Compiler *compiler, const Node *node) {
+    compiler->has_experiment = true;
+    if (node->name && !scope_find(compiler, node->name))
+        define_variable(compiler, node, (Operand){0});
+}
+
 void compile_statement(Compiler *compiler, const Node *statement) {
-    static void (*const COMPILERS[])(Compiler *, const Node *) = {[NODE_USE] = compile_use,
-                                                                  [NODE_PARAM] = compile_param,
-                                                                  [NODE_LET] = compile_let,
-                                                                  [NODE_FUNCTION] = define_function,
-                                                                  [NODE_SEQUENCE] = define_function,
-                                                                  [NODE_CAVITY] = compile_cavity,
-                                                                  [NODE_ZONE] = compile_zone,
-                                                                  [NODE_FOR] = compile_loop,
-                                                                  [NODE_SWEEP] = compile_loop,
-                                                                  [NODE_AVERAGE] = compile_average,
-                                                                  [NODE_IF] = compile_if,
-                                                                  [NODE_EMIT] = compile_emit,
-                                                                  [NODE_ASSERT] = compile_assert};
+    static void (*const COMPILERS[])(Compiler *, const Node *) = {
+        [NODE_BROKEN] = compile_broken, [NODE_USE] = compile_use,          [NODE_PARAM] = compile_param,
+        [NODE_LET] = compile_let,       [NODE_FUNCTION] = define_function, [NODE_SEQUENCE] = define_function,
+        [NODE_CAVITY] = compile_cavity, [NODE_ZONE] = compile_zone,        [NODE_FOR] = compile_loop,
+        [NODE_SWEEP] = compile_loop,    [NODE_AVERAGE] = compile_average,  [NODE_IF] = compile_if,
+        [NODE_EMIT] = compile_emit,     [NODE_ASSERT] = compile_assert};
     descend(compiler, statement->span);
     if (!COMPILERS[statement->kind])
         compile_expression_statement(compiler, statement);

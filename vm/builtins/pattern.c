@@ -165,6 +165,19 @@ bool pattern_result(const char *pattern, const PatternBindings *bindings, Type *
     return result->depth <= MAX_LIST_DEPTH;
 }
 
+Dimension pattern_dimension(const char *pattern, uint8_t depth, const PatternBindings *bindings) {
+    PatternBindings tried = *bindings;
+    if (pattern_match(pattern, (Type){.kind = KIND_REAL, .depth = depth}, &tried))
+        return (Dimension){0};
+    for (Choice choice; read_choice(&pattern, &choice);) {
+        if (choice.form == FORM_ANY)
+            return bindings->any.dimension;
+        if (choice.type.depth == depth && type_is_numeric(choice.type) && apply_bindings(&choice, bindings))
+            return choice.type.dimension;
+    }
+    return (Dimension){0};
+}
+
 bool pattern_match_argument(const Builtin *builtin, size_t index, Type type, PatternBindings *bindings) {
     const bool matches = pattern_match(builtin->parameters[index].type, type, bindings);
     if (!builtin->result || !strchr(builtin->result, '|'))

@@ -26,6 +26,10 @@ bool pattern_match_argument(const Builtin *builtin, size_t index, Type type, Pat
  * sqrt(D) of a length. */
 bool pattern_result(const char *pattern, const PatternBindings *bindings, Type *result);
 
+/* The dimension that it asks of numbers in lists of that depth: plain where that will do, or where it takes
+ * none. */
+Dimension pattern_dimension(const char *pattern, uint8_t depth, const PatternBindings *bindings);
+
 static inline bool pattern_accepts(const char *pattern, Type type) {
     return pattern_match(pattern, type, &(PatternBindings){0});
 }
