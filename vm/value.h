@@ -3,11 +3,13 @@
 #define ZONE_VM_VALUE_H
 
 #include <complex.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 #include "lang/source.h"
+#include "lang/type.h"
 #include "vm/io/table.h"
 
 typedef enum {
@@ -45,6 +47,14 @@ struct List {
     Value items[];
 };
 
+static inline ValueTag value_tag_of(Kind kind, unsigned depth) {
+    static const ValueTag TAGS[] = {
+        [KIND_NOTHING] = VALUE_NOTHING, [KIND_REAL] = VALUE_NUMBER,   [KIND_COMPLEX] = VALUE_NUMBER,
+        [KIND_BOOLEAN] = VALUE_BOOLEAN, [KIND_STRING] = VALUE_STRING, [KIND_CAVITY] = VALUE_CAVITY,
+        [KIND_TABLE] = VALUE_TABLE,     [KIND_FILE] = VALUE_FILE};
+    return depth > 0 ? VALUE_LIST : TAGS[kind];
+}
+
 static inline Value value_real(double real) {
     return (Value){.tag = VALUE_NUMBER, .real = real};
 }
@@ -61,8 +71,29 @@ static inline Value value_list(const List *list) {
     return (Value){.tag = VALUE_LIST, .list = list};
 }
 
+/* CMPLX, which not every compiler is given. Unlike a + b * I it keeps the signs of zeros. */
+static inline double complex complex_from(double real, double imaginary) {
+    const union {
+        double parts[2];
+        double complex number;
+    } both = {{real, imaginary}};
+    return both.number;
+}
+
 static inline double complex value_as_complex(Value value) {
-    return value.real + value.imaginary * I;
+    return complex_from(value.real, value.imaginary);
+}
+
+static inline bool value_is_finite(Value number) {
+    return isfinite(number.real) && isfinite(number.imaginary);
+}
+
+/* The length that all rows have; 0 when they differ or there are none. */
+static inline size_t list_matrix_width(const List *rows) {
+    for (size_t row = 1; row < rows->count; row++)
+        if (rows->items[row].list->count != rows->items[0].list->count)
+            return 0;
+    return rows->count > 0 ? rows->items[0].list->count : 0;
 }
 
 #endif

@@ -50,6 +50,15 @@ void call_warn(Call *call, Severity severity, Place place, const char *format, .
 /* Tells the progress bar about a long search. False when the run was cancelled: then return false too. */
 bool call_progress(Call *call, double fraction, const char *status);
 
+/* Counts a long loop towards the limit on steps. False after an error. */
+bool call_charge(Call *call, uint64_t steps);
+
+/* Whether the run is asked for tone tables alone, so that the program's emits are not shown. */
+bool call_tones_only(const Call *call);
+
+/* Whether it is inside an `average`. */
+bool call_is_averaged(const Call *call);
+
 /* The stream of this sweep point or sample, derived from the seed and its position. */
 gsl_rng *call_random(Call *call);
 
@@ -58,6 +67,10 @@ void *call_scratch(Call *call, size_t count, size_t item_size); /* zeroed; lasts
 List *call_new_list(Call *call, size_t count);                  /* its items are yours to fill */
 const char *call_new_string(Call *call, const char *text);
 Table *call_new_table(Call *call); /* with the record's columns and view; it becomes the result */
+List *call_new_matrix(Call *call, size_t rows, size_t columns); /* it becomes the result; fill its entries */
+static inline Value *matrix_entry(List *matrix, size_t row, size_t column) {
+    return &((List *)matrix->items[row].list)->items[column];
+}
 /* A list of numbers, or a square matrix row after row, as a scratch array. */
 double *call_reals(Call *call, size_t index, size_t *count);
 double complex *call_complexes(Call *call, size_t index, size_t *count);

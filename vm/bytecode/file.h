@@ -2,9 +2,19 @@
 #ifndef ZONE_VM_BYTECODE_FILE_H
 #define ZONE_VM_BYTECODE_FILE_H
 
+#include <string.h>
+
 #include "vm/bytecode/program.h"
 
-enum { BYTECODE_FORMAT = 1 };
+#define BYTECODE_SIGNATURE "\x89ZBC\r\n\x1a\n"
+
+enum { BYTECODE_FORMAT = 1, BYTECODE_SIGNATURE_SIZE = sizeof BYTECODE_SIGNATURE - 1 };
+
+/* A stored program names no folder. */
+static inline const char *source_base_name(const Source *source) {
+    const char *const slash = strrchr(source->name, '/');
+    return slash ? slash + 1 : source->name;
+}
 
 /* Whether the bytes start as bytecode does, whole or not. */
 bool bytecode_has_signature(const void *bytes, size_t length);

@@ -80,8 +80,9 @@ typedef enum {
     X(ZONE, 71, NONE, true, "length -- {}")                                                                  \
     /* The block gives the default, and is skipped when the param is set. Function 0 only, in no block. */   \
     X(PARAM, 72, PARAM, true, "-- {default} value")                                                          \
-    /* Holds an emit or assert that needs the quantum state; skipped when only the tones are asked for. */   \
-    X(READOUT, 73, NONE, true, "-- {}")
+    /* Needs the quantum state, and is skipped when only the tones are asked for. With the operand 1 it */   \
+    /* leaves a value, which is then a blank one. */                                                         \
+    X(READOUT, 73, COUNT, true, "-- {value?}")
 
 typedef enum {
 #define X(name, number, operand, opens_block, effect) OP_##name = number,

@@ -24,7 +24,8 @@ typedef struct {
     Span span; /* in one of the program's own sources, or nowhere */
     /* Set by the verifier. Of a block or an ELSE: the index of its ELSE or END. */
     uint32_t end;
-    /* Set by the verifier. Of BIND and loops: the local they make. Of EMIT: the number of its result. */
+    /* Set by the verifier. Of BIND and loops: the local they make. Of EMIT: the number of its result.
+     * Of READOUT: the ValueTag of its value. */
     uint32_t slot;
 } Instruction;
 
@@ -39,6 +40,14 @@ typedef struct {
     /* Set by the verifier: the most locals alive at once, and the values that a call needs room for. */
     size_t local_count, stack_size;
 } Function;
+
+static inline bool type_is_nothing(Type type) {
+    return type.kind == KIND_NOTHING && type.depth == 0;
+}
+
+static inline bool function_has_result(const Function *function) {
+    return !type_is_nothing(function->result);
+}
 
 typedef struct {
     const char *name;
@@ -64,6 +73,7 @@ typedef struct {
     size_t parameter_count;
     uint8_t parameter_of[MAX_PARAMETERS]; /* for each argument */
     Type types[MAX_PARAMETERS];           /* for each parameter */
+    bool is_integer[MAX_PARAMETERS];
 } Import;
 
 typedef struct {
@@ -90,6 +100,7 @@ typedef struct {
     bool failed;     /* memory ran out and later additions were dropped; program_verify reports it */
     bool is_decoded; /* read from bytes: every addition gets a new index, and spans are already its own */
     bool is_verified;
+    size_t result_count; /* set by the verifier: the names that its emits have */
 } Program;
 
 /* Each copies all it is given and returns the item's index, to be used as an operand. */

@@ -11,6 +11,10 @@ Checkpoint *checkpoint_open(const char *path, Diagnostics *diagnostics);
 /* Accepts NULL. Pass `is_spent` once the results are safely written, and the file is removed. */
 void checkpoint_close(Checkpoint *checkpoint, bool is_spent);
 
+/* The records that were in the file when it was opened. */
+uint64_t checkpoint_count(const Checkpoint *checkpoint);
+const char *checkpoint_path(const Checkpoint *checkpoint);
+
 /* Replaces `record` by the next one kept. False after the last, and from then on records may be added. */
 bool checkpoint_read(Checkpoint *checkpoint, Buffer *record);
 bool checkpoint_append(Checkpoint *checkpoint, const Buffer *record, Diagnostics *diagnostics);

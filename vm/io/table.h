@@ -12,6 +12,9 @@ typedef enum {
     ROLE_KEY,   /* says which row this is: averages match rows by their keys, and plots use them as axes */
     ROLE_SWEEP, /* the variable of an enclosing sweep or for; a key too */
     ROLE_ERROR, /* the standard error of an averaged value column */
+    /* The value before it over the square of the one before that, or 0 if that is 0; an average takes this
+     * ratio of their means. It is a ROLE_VALUE once the run has ended. */
+    ROLE_G2,
 } ColumnRole;
 
 typedef enum { CELL_NUMBER, CELL_TEXT, CELL_BOOLEAN } CellKind;

@@ -2,7 +2,10 @@
 #ifndef ZONE_VM_SWEEP_CLUSTER_H
 #define ZONE_VM_SWEEP_CLUSTER_H
 
-#include <stdbool.h>
+#include <stdatomic.h>
+#include <stdint.h>
+
+#include "lang/buffer.h"
 
 typedef struct Cluster Cluster;
 
@@ -13,5 +16,16 @@ Cluster *cluster_start(void);
 bool cluster_is_first(const Cluster *cluster);
 /* Call it on every rank, also on one that never came to run the program. */
 void cluster_stop(Cluster *cluster);
+
+/* Work is handed out as tickets, numbered through the whole run. The first rank starts that. */
+void cluster_serve(Cluster *cluster, uint64_t first_ticket);
+/* The next ticket that no rank has had; false if that is `end` or beyond. */
+bool cluster_claim(Cluster *cluster, uint64_t end, uint64_t *ticket);
+/* Another rank sends what it made of a ticket, and the first takes it, if it has come. `bytes` starts from
+ * {0}, and is empty when memory ran out on the way. */
+void cluster_deliver(Cluster *cluster, uint64_t ticket, const Buffer *bytes);
+bool cluster_collect(Cluster *cluster, uint64_t ticket, Buffer *bytes);
+/* Set once the first rank has finished, for whatever reason. */
+const atomic_bool *cluster_has_ended(const Cluster *cluster);
 
 #endif

@@ -1,0 +1,162 @@
+/* Calls of built-ins, with the checks before and after them; and zones. */
+#include <math.h>
+#include <string.h>
+
+#include "lang/number.h"
+#include "vm/builtins/call.h"
+#include "vm/hash.h"
+#include "vm/interpreter/instructions.h"
+
+static bool check_effect(Machine *machine, Effect effect, const char *name) {
+    const Schedule *const schedule = &machine->experiment.schedule;
+    if (effect == EFFECT_TERM && !schedule->zone_is_open) {
+        machine_error(machine, "`%s` is outside any zone", name);
+        return machine_remedy(machine, "put it inside zone(length) { … }");
+    }
+    if ((effect == EFFECT_BUILDS || effect == EFFECT_SETS) && schedule->zone_is_open) {
+        machine_error(machine, "`%s` cannot be used inside a zone", name);
+        return machine_remedy(machine, "move it before or after the zone");
+    }
+    if ((effect == EFFECT_READS || effect == EFFECT_BUILDS) && !schedule->electron) {
+        machine_error(machine, "`%s` needs an electron, and there is none yet", name);
+        return machine_remedy(machine, "start with, say, electron(energy: 1 keV, photon: 532 nm)");
+    }
+    return true;
+}
+
+static bool check_integers(Machine *machine, Value value, const Builtin *builtin, size_t parameter) {
+    if (value.tag == VALUE_LIST) {
+        for (size_t i = 0; i < value.list->count; i++)
+            if (!check_integers(machine, value.list->items[i], builtin, parameter))
+                return false;
+        return machine_charge(machine, value.list->count);
+    }
+    if (value.tag != VALUE_NUMBER || (value.real == floor(value.real) && fabs(value.real) <= 0x1p30))
+        return true;
+    return machine_error(
+        machine, "`%s` of %s must be a whole number%s, but is %s", builtin->parameters[parameter].name,
+        builtin->name, value.real == floor(value.real) ? " within ±2^30" : "", number_exact(value.real).text);
+}
+
+typedef enum { RESULT_GOOD, RESULT_NOT_FINITE, RESULT_OF_WRONG_TYPE } Verdict;
+
+static Verdict judge_table(const Table *table) {
+    for (size_t i = 0; i < table->row_count * table->column_count; i++)
+        if (!isfinite(table->cells[i]))
+            return RESULT_NOT_FINITE;
+    return RESULT_GOOD;
+}
+
+/* The verifier trusts the type that an import declares for its result, so it is checked here. */
+static Verdict judge(Value value, Kind kind, unsigned depth, uint64_t *steps) {
+    if (value.tag != value_tag_of(kind, depth))
+        return RESULT_OF_WRONG_TYPE;
+    if (value.tag == VALUE_NUMBER)
+        return value_is_finite(value) ? RESULT_GOOD : RESULT_NOT_FINITE;
+    Verdict verdict = value.tag == VALUE_TABLE ? judge_table(value.table) : RESULT_GOOD;
+    for (size_t i = 0; depth > 0 && verdict == RESULT_GOOD && i < value.list->count; i++, ++*steps)
+        verdict = judge(value.list->items[i], kind, depth - 1, steps);
+    return verdict;
+}
+
+static bool check_result(Machine *machine, const Call *call, Type type) {
+    const Verdict verdict = judge(call->result, type.kind, type.depth, &machine->steps);
+    if (verdict == RESULT_NOT_FINITE)
+        return machine_error(machine, "%s has no finite value here: the result would be infinite or NaN",
+                             call->builtin->name);
+    if (verdict == RESULT_OF_WRONG_TYPE)
+        return machine_error(machine, "%s does not give %s, as this program expects", call->builtin->name,
+                             type_name(type).text);
+    if (call->result.tag == VALUE_TABLE)
+        heap_count_table(&machine->heap, call->result.table);
+    return call->result.tag != VALUE_LIST || machine_may_hold(machine, (double)heap_weigh(call->result.list));
+}
+
+static bool invoke(Machine *machine, const Import *import, const Value *arguments, Value *result) {
+    const Builtin *const builtin = import->builtin;
+    Harvest *const harvest = &machine->harvest;
+    Call call = {.builtin = builtin,
+                 .arguments = arguments,
+                 .types = import->types,
+                 .experiment = &machine->experiment,
+                 .limits = machine->limits,
+                 .diagnostics = &harvest->errors,
+                 .machine = machine};
+    const bool ok = builtin->run(&call) && harvest->errors.error_count == 0;
+    if (machine->scratch.newest)
+        arena_free(&machine->scratch);
+    if (!ok)
+        return false;
+    /* What is left there are warnings about a file. */
+    if (harvest->errors.count > 0 &&
+        !harvest_take_warnings(harvest, hash_text(harvest->errors.items[0].message), &harvest->errors))
+        return false;
+    *result = call.result;
+    return check_result(machine, &call, import->result);
+}
+
+/* What the run must know about a built-in that has touched the experiment. */
+static bool note_effects(Machine *machine, const Builtin *builtin) {
+    if (builtin->propagates) {
+        const Solver *const solver = &machine->experiment.solver;
+        harvest_note_solver(&machine->harvest, (SolverSetting){solver->model, solver->tolerance});
+    }
+    if (builtin->instead_of_mean && machine->is_averaged && !machine->run->options->tones_only)
+        machine_warn(machine, "the mean of %s over the samples is not the %s of their mixture; for that, %s",
+                     builtin->name, builtin->name, builtin->instead_of_mean);
+    machine->listing.is_due |= builtin->effect == EFFECT_BUILDS;
+    return machine_has_room(machine, 0) && machine_may_go_on(machine);
+}
+
+static bool starts_experiment(const Builtin *builtin) {
+    return strcmp(builtin->name, "electron") == 0 || strcmp(builtin->name, "next_electron") == 0;
+}
+
+bool execute_builtin(Machine *machine) {
+    const Import *const import = &machine->program->imports.items[machine->current->operand];
+    const Builtin *const builtin = import->builtin;
+    Value arguments[MAX_PARAMETERS];
+    memset(arguments, 0, import->parameter_count * sizeof *arguments);
+    machine->top -= import->argument_count;
+    for (size_t i = 0; i < import->argument_count; i++) {
+        const size_t parameter = import->parameter_of[i];
+        arguments[parameter] = machine->top[i];
+        if (import->is_integer[parameter] &&
+            !check_integers(machine, arguments[parameter], builtin, parameter))
+            return false;
+    }
+    if (!check_effect(machine, builtin->effect, builtin->name))
+        return false;
+    const bool restarts = machine->run->options->tones_only && starts_experiment(builtin);
+    Value result;
+    if ((restarts && !listing_finish(machine)) || !invoke(machine, import, arguments, &result) ||
+        (builtin->effect != EFFECT_PURE && !note_effects(machine, builtin)))
+        return false;
+    if (result.tag != VALUE_NOTHING)
+        machine_push(machine, result);
+    return !restarts || listing_begin(machine);
+}
+
+const Table *invoke_table(Machine *machine, const char *name) {
+    const Import import = {.builtin = builtin_find(name), .result = {.kind = KIND_TABLE}};
+    const Value arguments[MAX_PARAMETERS] = {0};
+    Value result = {0};
+    if (!import.builtin)
+        machine_error(machine, "there is no built-in `%s`", name);
+    return import.builtin && invoke(machine, &import, arguments, &result) ? result.table : NULL;
+}
+
+bool execute_zone(Machine *machine) {
+    Schedule *const schedule = &machine->experiment.schedule;
+    const double length = machine_pop(machine).real;
+    Fault fault;
+    if (!check_effect(machine, EFFECT_BUILDS, "zone"))
+        return false;
+    if (!schedule_open_zone(schedule, length, machine_place(machine), &fault))
+        return machine_fault(machine, &fault);
+    if (!execute_block(machine, machine->current))
+        return false;
+    machine->listing.is_due = true;
+    return schedule_close_zone(schedule, &fault) ? machine_has_room(machine, 0)
+                                                 : machine_fault(machine, &fault);
+}

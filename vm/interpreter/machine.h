@@ -1,0 +1,158 @@
+/* The state of one thread of execution: the top level, or the points of a sweep one after another. */
+#ifndef ZONE_VM_INTERPRETER_MACHINE_H
+#define ZONE_VM_INTERPRETER_MACHINE_H
+
+#include <pthread.h>
+
+#include "vm/interpreter/heap.h"
+#include "vm/interpreter/stream.h"
+#include "vm/physics/experiment.h"
+#include "vm/sweep/harvest.h"
+
+/* What all machines of a run share. */
+typedef struct {
+    const Program *program;
+    const RunOptions *options;
+    Outcome *outcome;
+    int threads;
+    const atomic_bool *cancelled; /* or NULL */
+    pthread_mutex_t progress_lock;
+    double progress;            /* of the outermost sweep */
+    atomic_int idle_threads;    /* those of the team that have run out of points */
+    atomic_bool has_large_user; /* some point holds much of the memory allowed, and others must wait to */
+    struct Ledger *ledger;      /* NULL without a checkpoint or a cluster */
+} Run;
+
+/* Consecutive points of a sweep, which one machine runs. */
+typedef struct Batch {
+    const struct Batch *outer;
+    size_t index;
+    const atomic_size_t *wanted; /* the batches from this one on are given up, since an earlier one failed */
+} Batch;
+
+typedef struct Frame {
+    const Function *function;
+    Value *locals;
+    Place caller;        /* the user's innermost call that led here */
+    uint32_t outer_call; /* the instruction of function 0 that did */
+} Frame;
+
+/* The current turn of a `for`, `sweep` or `average`. */
+typedef struct Loop {
+    const struct Loop *outer;
+    const Instruction *block;
+    uint64_t index;
+    Value value;
+} Loop;
+
+/* A value that an assert compares. */
+typedef struct {
+    const Label *label;
+    Value value;
+    char string[64]; /* the start of a string, which may be freed before it is shown */
+} Watch;
+
+enum { MAX_WATCHES = 8 };
+
+/* When only tones are asked for: the experiment whose tables are still to be made. */
+typedef struct {
+    bool is_due;
+    bool is_inherited;
+    uint64_t site;     /* where it began */
+    const Loop *loops; /* as they were then */
+    Arena arena;
+} ToneListing;
+
+typedef struct Machine {
+    Run *run;
+    const Program *program;
+    const Limits *limits;
+
+    const Instruction *current;
+    const Instruction *next;
+    Frame frame;
+    Value *stack;
+    Value *top; /* just above the last operand */
+    const Value *globals;
+    const Loop *loop;
+    Heap heap;
+    Arena scratch; /* lasts for one instruction */
+    uint64_t steps;
+    uint64_t next_pause; /* the step at which limits and cancellation are looked at again */
+    size_t inherited_bytes;
+
+    Experiment experiment;
+    Stream stream;
+    uint64_t sweeps_begun;
+    const Batch *batch; /* that this point belongs to, or NULL */
+    uint64_t width;     /* the points of the enclosing sweeps, multiplied */
+    bool is_alone;      /* no other point runs beside this one */
+    bool is_shared;     /* a checkpoint or a cluster deals in whole batches of an enclosing sweep */
+    bool is_averaged;
+    bool may_be_large;     /* it, or a machine it was forked from, is the run's large user of memory */
+    double progress_share; /* the part of the bar that a sweep begun here would fill */
+
+    Harvest harvest;
+    uint64_t warned[MAX_WARNINGS];
+    size_t warned_count;
+    Watch watches[MAX_WATCHES];
+    size_t watch_count;
+    Column *columns; /* room to lay out an emit */
+    size_t column_capacity;
+    ToneListing listing;
+} Machine;
+
+/* Gives a machine its stack, for `function`. False when memory runs out; free it whatever happens. */
+bool machine_init(Machine *machine, Run *run, const Function *function);
+void machine_free(Machine *machine);
+
+/* The current instruction, or the user's call if that is inside a library. */
+Place machine_place(const Machine *machine);
+Span machine_span(const Machine *machine, Place place); /* 0 stands for machine_place */
+
+/* Each reports an error that names the sweep point, and returns false. */
+bool machine_error(Machine *machine, const char *format, ...) PRINTF_LIKE(2, 3);
+bool machine_verror(Machine *machine, Place place, const char *format, va_list arguments) PRINTF_LIKE(3, 0);
+bool machine_fault(Machine *machine, const Fault *fault);
+bool machine_remedy(Machine *machine, const char *remedy);
+bool machine_out_of_memory(Machine *machine);
+
+/* Given once for each place and format. */
+void machine_vwarn(Machine *machine, Severity severity, Place place, const char *format, va_list arguments)
+    PRINTF_LIKE(4, 0);
+void machine_warn(Machine *machine, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* For people: "1.5 keV", "1 + 2i", "true". */
+void machine_describe(const Machine *machine, Value value, Type type, int digits, Buffer *text);
+const char *machine_cavity_name(const Machine *machine, uint64_t cavity);
+
+void machine_show_progress(Machine *machine, double fraction, const char *status);
+
+/* The memory that counts towards the limit. */
+size_t machine_bytes(const Machine *machine);
+bool machine_refuse_memory(Machine *machine);
+/* Whether the run was cancelled, or this point given up. */
+bool machine_is_unwanted(const Machine *machine);
+/* Gives the processor away for a moment, while another thread or rank is waited for. */
+void machine_doze(void);
+
+/* These check a limit, or cancellation, and return false or NULL after reporting an error. */
+bool machine_may_go_on(Machine *machine);
+bool machine_has_room(Machine *machine, double further_bytes);
+bool machine_may_hold(Machine *machine, double list_length);
+List *machine_new_list(Machine *machine, double count);
+
+static inline bool machine_charge(Machine *machine, uint64_t steps) {
+    machine->steps += steps;
+    return machine->steps <= machine->next_pause || machine_may_go_on(machine);
+}
+
+static inline void machine_push(Machine *machine, Value value) {
+    *machine->top++ = value;
+}
+
+static inline Value machine_pop(Machine *machine) {
+    return *--machine->top;
+}
+
+#endif

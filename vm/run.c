@@ -1,0 +1,125 @@
+#include "vm/run.h"
+
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "vm/hash.h"
+#include "vm/interpreter/instructions.h"
+#include "vm/sweep/ledger.h"
+
+enum { MAX_THREADS = 1024 };
+
+static bool is_named_later(const Table *table, size_t column) {
+    for (size_t i = column + 1; i < table->column_count; i++)
+        if (strcmp(table->columns[i].name, table->columns[column].name) == 0)
+            return true;
+    return false;
+}
+
+/* A loop variable that is named like a later column gets the prefix `sweep_`. */
+static bool settle_columns(Table *table) {
+    for (size_t column = 0; column < table->column_count; column++)
+        if (table->columns[column].role == ROLE_G2)
+            table->columns[column].role = ROLE_VALUE;
+    for (size_t column = table->column_count; column-- > 0;)
+        while (is_named_later(table, column)) {
+            Buffer name = {0};
+            buffer_printf(&name, "sweep_%s", table->columns[column].name);
+            if (name.failed) {
+                buffer_free(&name);
+                return false;
+            }
+            free((char *)table->columns[column].name);
+            table->columns[column].name = name.data;
+        }
+    return true;
+}
+
+static bool hand_over_tables(Harvest *harvest, Outcome *outcome) {
+    outcome->tables = arena_alloc(&outcome->arena, harvest->result_count, sizeof *outcome->tables);
+    bool ok = outcome->tables;
+    for (size_t i = 0; ok && i < harvest->result_count; i++)
+        ok = settle_columns(&harvest->results[i].table);
+    for (size_t i = 0; ok && i < harvest->result_count; i++) {
+        outcome->tables[outcome->table_count++] = harvest->results[i].table;
+        harvest->results[i].table = (Table){0};
+    }
+    return ok || diagnostics_out_of_memory(&harvest->errors);
+}
+
+static bool hand_over_diagnostics(Diagnostics *from, Diagnostics *diagnostics) {
+    bool ok = !from->out_of_memory;
+    for (size_t i = 0; i < from->count; i++)
+        ok = harvest_move_diagnostic(diagnostics, &from->items[i]) && ok;
+    return ok || diagnostics_out_of_memory(diagnostics);
+}
+
+static bool start_top_level(Machine *machine) {
+    const Run *const run = machine->run;
+    Solver solver = solver_default();
+    solver.max_states = machine->limits->states;
+    solver.max_work = (double)machine->limits->work;
+    solver.threads = run->threads;
+    solver.cancelled = run->cancelled;
+    machine->globals = machine->stack;
+    machine->stream.key = hash_mix(run->options->seed);
+    machine->width = 1;
+    machine->is_alone = true;
+    run->outcome->params = arena_alloc(&run->outcome->arena, run->program->params.count, sizeof(Value));
+    if (!run->outcome->params)
+        return machine_out_of_memory(machine);
+    Fault fault;
+    return experiment_init(&machine->experiment, solver, &fault) || machine_fault(machine, &fault);
+}
+
+static bool run_top_level(Machine *machine) {
+    Harvest *const harvest = &machine->harvest;
+    Outcome *const outcome = machine->run->outcome;
+    if (!start_top_level(machine) || !execute_function(machine))
+        return false;
+    if (machine->run->options->tones_only && !(listing_finish(machine) && listing_name_results(harvest)))
+        return false;
+    const Solver *const solver = &machine->experiment.solver;
+    if (harvest->solver_count == 0)
+        harvest_note_solver(harvest, (SolverSetting){solver->model, solver->tolerance});
+    memcpy(outcome->solvers, harvest->solvers, sizeof outcome->solvers);
+    outcome->solver_count = harvest->solver_count;
+    /* A warning may have been lost for want of memory. */
+    return !harvest->errors.out_of_memory && hand_over_tables(harvest, outcome);
+}
+
+bool run_program(const Program *program, const RunOptions *options, Outcome *outcome,
+                 Diagnostics *diagnostics) {
+    *outcome = (Outcome){0};
+    if (!program->is_verified)
+        return diagnostics_error(diagnostics, (Span){0}, "the program has not been verified");
+    const unsigned threads = options->threads ? options->threads : (unsigned)omp_get_max_threads();
+    Ledger ledger;
+    Run run = {.program = program,
+               .options = options,
+               .outcome = outcome,
+               .threads = threads < MAX_THREADS ? (int)threads : MAX_THREADS,
+               .cancelled = cluster_is_first(options->cluster) ? options->cancelled
+                                                               : cluster_has_ended(options->cluster),
+               .progress_lock = PTHREAD_MUTEX_INITIALIZER,
+               .ledger = options->checkpoint || options->cluster ? &ledger : NULL};
+    if (run.ledger && !ledger_open(&ledger, program, options, diagnostics))
+        return false;
+    Machine machine;
+    bool ok = machine_init(&machine, &run, &program->functions.items[0]) && run_top_level(&machine);
+    outcome->asserts_passed = machine.harvest.asserts_passed;
+    outcome->was_cancelled = !ok && run.cancelled && *run.cancelled;
+    ok = hand_over_diagnostics(&machine.harvest.warnings, diagnostics) && ok;
+    ok = hand_over_diagnostics(&machine.harvest.errors, diagnostics) && ok;
+    machine_free(&machine);
+    pthread_mutex_destroy(&run.progress_lock);
+    return ok;
+}
+
+void outcome_free(Outcome *outcome) {
+    for (size_t i = 0; i < outcome->table_count; i++)
+        table_free(&outcome->tables[i]);
+    arena_free(&outcome->arena);
+    *outcome = (Outcome){0};
+}

@@ -1,0 +1,24 @@
+/* The means of what the samples of an `average` emit. Rows are matched by their keys, and a row that a sample
+ * lacks counts as 0. Each value column NAME gets its standard error, in a further column NAME_error. */
+#ifndef ZONE_VM_SWEEP_AVERAGE_H
+#define ZONE_VM_SWEEP_AVERAGE_H
+
+#include "vm/sweep/harvest.h"
+
+/* The name of the column that says which sample a row is from; no variable can have it. */
+#define SAMPLE_COLUMN ""
+
+typedef struct Average Average;
+
+/* NULL when memory runs out. */
+Average *average_new(void);
+/* Accepts NULL. */
+void average_free(Average *average);
+size_t average_bytes(const Average *average);
+
+/* Adds whole samples, which must come in order. False after an error at `span`. */
+bool average_add(Average *average, const Harvest *samples, Span span, Diagnostics *errors);
+/* Adds the means over `count` samples to a harvest. False after an error in that. */
+bool average_finish(Average *average, uint64_t count, Harvest *harvest, Span span);
+
+#endif

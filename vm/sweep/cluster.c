@@ -1,0 +1,32 @@
+/* A build without MPI, in which there is never a cluster. */
+#include "vm/sweep/cluster.h"
+
+#ifndef ZONE_MPI
+Cluster *cluster_start(void) {
+    return NULL;
+}
+bool cluster_is_first(const Cluster *cluster) {
+    return !cluster;
+}
+void cluster_stop(Cluster *cluster) {
+    (void)cluster;
+}
+void cluster_serve(Cluster *cluster, uint64_t first_ticket) {
+    (void)cluster, (void)first_ticket;
+}
+bool cluster_claim(Cluster *cluster, uint64_t end, uint64_t *ticket) {
+    *ticket = end;
+    return cluster;
+}
+void cluster_deliver(Cluster *cluster, uint64_t ticket, const Buffer *bytes) {
+    (void)cluster, (void)ticket, (void)bytes;
+}
+bool cluster_collect(Cluster *cluster, uint64_t ticket, Buffer *bytes) {
+    (void)ticket, (void)bytes;
+    return cluster;
+}
+const atomic_bool *cluster_has_ended(const Cluster *cluster) {
+    (void)cluster;
+    return NULL;
+}
+#endif

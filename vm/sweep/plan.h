@@ -1,0 +1,47 @@
+/* One sweep while it runs. Its points are cut into batches in a way that depends on their number alone.
+ * Threads and ranks run the batches in any order, and the harvests are merged in the program's. */
+#ifndef ZONE_VM_SWEEP_PLAN_H
+#define ZONE_VM_SWEEP_PLAN_H
+
+#include "vm/interpreter/machine.h"
+#include "vm/sweep/average.h"
+#include "vm/sweep/ledger.h"
+
+typedef struct {
+    /* These do not change. */
+    Machine *parent;
+    const Instruction *block;
+    const List *values; /* NULL in an average */
+    uint64_t point_count, batch_size;
+    size_t batch_count;
+    uint64_t stream_key;
+    size_t inherited_bytes;
+    double point_share; /* of the progress bar */
+    Ledger *ledger;     /* NULL unless a checkpoint or a cluster deals in these batches */
+    bool is_alone;      /* nothing runs beside its points */
+
+    atomic_size_t next;   /* the first batch that no thread has claimed */
+    atomic_size_t wanted; /* the batches up to the first that is known to have failed */
+    atomic_size_t waiting_bytes;
+
+    /* The lock guards all below, and the parent's harvest. */
+    pthread_mutex_t lock;
+    size_t merged;
+    Harvest **waiting; /* by batch: those that were done before their turn */
+    Average *average;  /* NULL when rows are only collected */
+    bool lists_common_start;
+    bool failed;
+} Plan;
+
+static inline uint64_t plan_batch_end(const Plan *plan, size_t batch) {
+    return batch + 1 < plan->batch_count ? (batch + 1) * plan->batch_size : plan->point_count;
+}
+
+/* merge.c: takes what a batch has produced, and leaves the harvest empty. */
+void plan_hand_in(Plan *plan, size_t batch, Harvest *harvest);
+/* Merges all that a checkpoint or another rank has ready. True when no more is needed. */
+bool plan_catch_up(Plan *plan);
+/* Ends the sweep for an error that is no batch's, and takes the diagnostics. */
+void plan_fail(Plan *plan, Diagnostics *errors);
+
+#endif
