@@ -1,4 +1,5 @@
 #include "compiler/driver/command/command.h"
+#include "compiler/driver/command/man_page.h"
 #include "compiler/driver/command/manual.h"
 #include "lang/text.h"
 
@@ -105,6 +106,8 @@ Status help_subcommand(Command *command) {
     Buffer text = {0};
     if (command->options[OPTION_REFERENCE]) {
         manual_reference(&text);
+    } else if (command->options[OPTION_MAN_PAGE]) {
+        man_page_write(&text);
     } else if (command->operand_count == 0) {
         add_overview(&text);
         manual_index(&text);

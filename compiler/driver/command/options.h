@@ -21,6 +21,7 @@ enum {
     GROUP_HELP = 1 << 8,
     GROUP_FIT = 1 << 9,
     GROUP_FMT = 1 << 10,
+    GROUP_LSP = 1 << 11,
 };
 
 /* X(id, flag, short flag or NULL, name of its value or NULL, group, help). The limits follow these. */
@@ -40,6 +41,9 @@ enum {
     X(AXIS, "--axis", NULL, "gain|loss", GROUP_FIT,                                                          \
       "what the data count as positive (default: as the file says)")                                         \
     X(TOLERANCE, "--tolerance", NULL, "X", GROUP_VERIFY, "the largest difference that still agrees")         \
+    X(CHECK, "--check", NULL, NULL, GROUP_FMT, "change nothing, and fail if a file would change")            \
+    X(STDIO, "--stdio", NULL, NULL, GROUP_LSP, "changes nothing; some editors pass it")                      \
+    X(MAN_PAGE, "--man-page", NULL, NULL, GROUP_HELP, "print the man page, for roff")                        \
     X(REFERENCE, "--reference", NULL, NULL, GROUP_HELP, "print the whole reference as Markdown")             \
     X(HELP, "--help", "-h", NULL, GROUP_ALWAYS, "show this help")
 
@@ -99,6 +103,8 @@ Status tones_subcommand(Command *command);
 Status fit_subcommand(Command *command);
 Status verify_subcommand(Command *command);
 Status test_subcommand(Command *command);
+Status fmt_subcommand(Command *command);
+Status lsp_subcommand(Command *command);
 Status help_subcommand(Command *command);
 
 #endif

@@ -1,0 +1,60 @@
+/* zone fmt: lays programs out in the standard way. */
+#include "compiler/driver/command/command.h"
+
+#include <string.h>
+
+#include "lang/format.h"
+#include "lang/text.h"
+
+static bool report_difference(Command *command, const Source *source, const Buffer *formatted) {
+    uint32_t same = 0;
+    while (same < source->length && source->text[same] == buffer_text(formatted)[same])
+        same++;
+    if (same == source->length && same == formatted->length)
+        diagnostics_error(command->diagnostics, (Span){source, 0, 0},
+                          "the file is not plain UTF-8 with \\n line ends");
+    else
+        diagnostics_error(command->diagnostics, (Span){source, same, same},
+                          "the layout is not the standard one");
+    return diagnostics_remedy(command->diagnostics, "run `zone fmt` without --check");
+}
+
+static bool format_bytes(Command *command, const char *path, const Buffer *bytes, Buffer *text,
+                         Buffer *formatted) {
+    const bool is_piped = strcmp(path, "-") == 0;
+    const char *name = is_piped ? "<stdin>" : path;
+    const char *fault = text_decode(buffer_text(bytes), bytes->length, text);
+    if (fault)
+        return diagnostics_error(command->diagnostics, (Span){0}, "cannot format %s: %s", name, fault);
+    if (text->failed)
+        return diagnostics_out_of_memory(command->diagnostics);
+    const Source source = {name, buffer_text(text), text->length, false};
+    if (!format_source(&source, command->limits, command->diagnostics, formatted))
+        return false;
+    const bool is_unchanged = formatted->length == bytes->length &&
+                              memcmp(buffer_text(formatted), buffer_text(bytes), bytes->length) == 0;
+    if (command->options[OPTION_CHECK])
+        return is_unchanged || report_difference(command, &source, formatted);
+    /* The one output that is meant to replace its input. */
+    return (is_unchanged && !is_piped) || output_write(path, formatted, command->diagnostics);
+}
+
+static bool format_file(Command *command, const char *path) {
+    Buffer bytes = {0}, text = {0}, formatted = {0};
+    const bool done =
+        command_read(command, path, &bytes) && format_bytes(command, path, &bytes, &text, &formatted);
+    buffer_free(&bytes);
+    buffer_free(&text);
+    buffer_free(&formatted);
+    command_report(command);
+    return done;
+}
+
+Status fmt_subcommand(Command *command) {
+    Buffer paths = {0};
+    bool done = command_find_files(command, ".zone", &paths);
+    FOR_EACH_TEXT (path, &paths)
+        done &= format_file(command, path);
+    buffer_free(&paths);
+    return status_of(done);
+}
