@@ -17,10 +17,24 @@ typedef struct {
     const char *remedy; /* static, or NULL */
 } Fault;
 
-/* Each fills in the fault and returns false. */
-bool fault_set(Fault *fault, const char *remedy, const char *format, ...)
+void fault_describe(Fault *fault, const char *remedy, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
-bool fault_out_of_memory(Fault *fault);
-bool fault_cancelled(Fault *fault);
+
+/* Each of these three fills in the fault and gives false, where compilers and analysers can see it. */
+#define fault_set(...) (fault_describe(__VA_ARGS__), fault_failure())
+
+static inline bool fault_failure(void) {
+    return false;
+}
+
+static inline bool fault_out_of_memory(Fault *fault) {
+    *fault = (Fault){.kind = FAULT_MEMORY, .message = "out of memory"};
+    return false;
+}
+
+static inline bool fault_cancelled(Fault *fault) {
+    *fault = (Fault){.kind = FAULT_CANCELLED, .message = "the run was cancelled"};
+    return false;
+}
 
 #endif

@@ -4,12 +4,20 @@
 
 #include "vm/physics/schedule.h"
 #include "vm/physics/solver.h"
+#include "vm/physics/state.h"
 
 /* The levels first … first + count - 1. */
 typedef struct {
     int32_t first;
     size_t count;
 } Levels;
+
+/* Refuses levels at or below rest. */
+bool ladder_check_levels(const Electron *electron, Levels levels, Fault *fault);
+
+/* The current electron's state without the cavities, none of which it has met. Free it even when this fails.
+ */
+bool ladder_electron_state(const Schedule *schedule, const Solver *solver, State *state, Fault *fault);
 
 /* The square block of the current electron's whole evolution, in the logical frame. `uneven_frame`, if not
  * NULL, gets what State says of it. */

@@ -20,6 +20,21 @@ double state_energy(const State *state, size_t entry) {
     return state_level(state, entry) * state->photon + exchanged;
 }
 
+size_t state_largest_entry(const State *state) {
+    size_t largest = 0;
+    for (size_t entry = 1; entry < state->count; entry++)
+        if (state_probability(state, entry) > state_probability(state, largest))
+            largest = entry;
+    return largest;
+}
+
+bool state_entries_agree(const State *state, size_t a, size_t b, const size_t *columns, size_t column_count) {
+    for (size_t i = 0; i < column_count; i++)
+        if (state_key(state, a)[columns[i]] != state_key(state, b)[columns[i]])
+            return false;
+    return true;
+}
+
 bool state_reserve(State *state, size_t count, Fault *fault) {
     if (count <= state->capacity)
         return true;
@@ -44,6 +59,17 @@ bool state_append(State *state, const int32_t *key, double complex amplitude, Fa
     for (size_t column = 0; column < size; column++)
         state->keys[state->count * size + column] = key[column];
     state->amplitudes[state->count++] = amplitude;
+    return true;
+}
+
+bool state_append_entries(State *state, const State *source, size_t first, size_t end, Fault *fault) {
+    const size_t count = end - first;
+    if (count == 0 || !state_reserve(state, state->count + count, fault))
+        return count == 0;
+    const size_t size = state_key_size(state);
+    memcpy(state->keys + state->count * size, state_key(source, first), count * size * sizeof *state->keys);
+    memcpy(state->amplitudes + state->count, source->amplitudes + first, count * sizeof *state->amplitudes);
+    state->count += count;
     return true;
 }
 

@@ -56,9 +56,15 @@ int32_t state_level(const State *state, size_t entry);
 /* Gained since level 0; the electron's `offset` is not part of it. */
 double state_energy(const State *state, size_t entry);
 
+/* The first of the entries with the largest amplitude; there is at least one entry. */
+size_t state_largest_entry(const State *state);
+bool state_entries_agree(const State *state, size_t a, size_t b, const size_t *columns, size_t column_count);
+
 /* Makes room for `count` entries in all. */
 bool state_reserve(State *state, size_t count, Fault *fault);
 bool state_append(State *state, const int32_t *key, double complex amplitude, Fault *fault);
+/* Appends the entries first … end − 1 of `source`, which has the same modes. */
+bool state_append_entries(State *state, const State *source, size_t first, size_t end, Fault *fault);
 /* Gives `state` the entries of `source`, which has the same modes, and leaves `source` with none. */
 void state_take_entries(State *state, State *source);
 /* Overwrites `copy` without freeing it. */

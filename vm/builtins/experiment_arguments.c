@@ -1,0 +1,93 @@
+#include "vm/builtins/experiment_arguments.h"
+
+#include "vm/physics/dispersion.h"
+
+/* No laser or cavity has photons like these: the prefix is a slip of the shift key. */
+#define GAMMA_RAY 1e5
+
+bool call_photon_energy(Call *call, size_t index, double *energy) {
+    if (!call_require_positive(call, index))
+        return false;
+    const Dimension dimension = call->types[index].dimension;
+    const double value = call_real(call, index);
+    *energy = dimension.length != 0 ? PLANCK_C / value : dimension.time != 0 ? PLANCK_EV * value : value;
+    if (*energy < GAMMA_RAY)
+        return true;
+    call_error(call, "a photon of %s is a gamma ray, not light",
+               quantity_text(*energy, (Dimension){.energy = 1}, 4).text);
+    return call_remedy(call, "%s",
+                       dimension.energy != 0 ? "MeV is 10^6 eV: did you mean meV, or eV?"
+                                             : "check the unit's prefix");
+}
+
+bool call_shape(Call *call, size_t index, Shape *shape) {
+    *shape = (Shape){.kind = SHAPE_SAMPLED};
+    if (call->arguments[index].tag == VALUE_LIST) {
+        shape->samples = call_reals(call, index, &shape->count);
+        return shape->samples != NULL;
+    }
+    size_t choice;
+    if (!call_choice(call, index, SHAPE_NAMES, &choice))
+        return false;
+    shape->kind = (ShapeKind)choice;
+    return true;
+}
+
+bool call_add_term(Call *call, Term term, TermArguments arguments) {
+    term.has_wavevector = call_has(call, arguments.wavevector);
+    term.has_link = call_has(call, arguments.link) || !term.has_wavevector;
+    if (term.has_wavevector && call_has(call, arguments.mismatch)) {
+        call_error(call, "both `mismatch` and `wavevector` are given");
+        return call_remedy(call, "each sets the other: leave one of them out");
+    }
+    if (call_has(call, arguments.link))
+        term.link = call_integer(call, arguments.link);
+    if (call_has(call, arguments.mismatch))
+        term.mismatch = call_real(call, arguments.mismatch);
+    if (term.has_wavevector)
+        term.wavevector = call_real(call, arguments.wavevector);
+    term.phase = call_real(call, arguments.phase);
+    term.every = call_integer(call, arguments.every);
+    term.place = call_place(call);
+    Fault fault;
+    return call_shape(call, arguments.shape, &term.shape) &&
+           (schedule_add_term(&call->experiment->schedule, &term, &fault) || call_fault(call, &fault));
+}
+
+void call_warn_of_frame(Call *call, Place place) {
+    if (place)
+        call_warn(
+            call, SEVERITY_WARNING, place,
+            "this term is resonant with several populated links (σ > 1) whose frame steps differ: its phase "
+            "follows `virtual_z` on its own link alone");
+}
+
+void call_warn_of_state(Call *call, const State *state) {
+    call_warn_of_frame(call, state->uneven_frame);
+    if (state->blurred_phase)
+        call_warn(call, SEVERITY_WARNING, state->blurred_phase,
+                  "phases in this zone are so large that rounding them may pass the tolerance: shorten the "
+                  "flight, or loosen the tolerance");
+}
+
+const State *call_refined_state(Call *call, double scale) {
+    Fault fault;
+    const State *const state = experiment_state(call->experiment, scale, &fault);
+    if (state)
+        call_warn_of_state(call, state);
+    else
+        call_fault(call, &fault);
+    return state;
+}
+
+const State *call_state(Call *call) {
+    return call_refined_state(call, 1);
+}
+
+bool call_require_pure_electron(Call *call, const char *what) {
+    if (!call->experiment->schedule.is_coupled)
+        return true;
+    call_error(call, "`%s` has no meaning once a cavity has been coupled: the electron is entangled with it",
+               what);
+    return call_remedy(call, "read probabilities, such as `spectrum` or `joint_probability`");
+}

@@ -1,0 +1,80 @@
+/* One zone's Hamiltonian, in the form in which the propagators use it.
+ *
+ * Basis states are the sites of a lattice, with an axis for each column of the state's key that the zone
+ * changes. A move is one way to give the electron a quantum; the two sites it joins make a link. The tangent
+ * of k is taken out of every wavevector, which leaves the bend of each site and the residual of each wave:
+ *
+ *     ⟨upper|H|lower⟩ = weight · Σ_waves amplitude · s(u) · exp(i(residual − bend_step)z)
+ */
+#ifndef ZONE_VM_PHYSICS_PROPAGATION_HAMILTONIAN_H
+#define ZONE_VM_PHYSICS_PROPAGATION_HAMILTONIAN_H
+
+#include "vm/physics/dispersion.h"
+#include "vm/physics/propagation/transform.h"
+#include "vm/physics/solver.h"
+#include "vm/physics/state.h"
+
+enum { MAX_AXES = 1 + MAX_MODES };
+
+typedef struct {
+    size_t column;
+    double energy; /* what the electron gains when the column rises by one */
+    bool is_mode;
+} Axis;
+
+/* A term, or several flat ones of one wavevector added up. */
+typedef struct {
+    double complex amplitude; /* g·e^{iφ}/L */
+    double residual;
+    double peak;      /* of |amplitude·s| */
+    double bandwidth; /* of the shape, per metre */
+    const Shape *shape;
+    Transform transform; /* under the sinc model */
+} Wave;
+
+/* The waves of one move that act on the same links. */
+typedef struct {
+    int32_t link;
+    int32_t every; /* 0: on `link` alone */
+    const Wave *waves;
+    size_t wave_count;
+    double peak;
+    double lowest, highest; /* of the waves' residuals, bandwidth included */
+} Drive;
+
+typedef struct {
+    size_t axis;
+    int32_t step;  /* along the axis, from the lower site to the upper one */
+    double photon; /* what the electron gains */
+    const Drive *drives;
+    size_t drive_count;
+    bool is_filtered; /* some drive leaves links out */
+    double peak;      /* on any one link of weight 1 */
+} Move;
+
+typedef struct {
+    const Zone *zone;
+    const Electron *electron;
+    Model model;
+    Dispersion dispersion;
+    Axis *axes;
+    Move *moves;
+    Drive *drives;
+    Wave *waves;
+    size_t axis_count, move_count, drive_count, wave_count;
+    bool may_be_autonomous; /* gauge.h settles it */
+    bool is_separable;      /* one flat wave along each axis, so it is autonomous for certain */
+    Arena arena;
+} Hamiltonian;
+
+typedef struct {
+    double end;           /* the z up to which the sinc model integrates */
+    bool keep_idle_terms; /* those with g = 0 */
+} HamiltonianOptions;
+
+/* `state` gives the modes. Free the Hamiltonian even when this fails. */
+bool hamiltonian_init(Hamiltonian *hamiltonian, const Electron *electron, const Zone *zone,
+                      const State *state, Model model, HamiltonianOptions options, Fault *fault);
+void hamiltonian_free(Hamiltonian *hamiltonian);
+
+#endif

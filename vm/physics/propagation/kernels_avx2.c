@@ -1,0 +1,9 @@
+#include "vm/physics/propagation/kernels.h"
+
+#ifdef __x86_64__
+#define KERNELS AVX2_KERNELS
+#define NAME "AVX2"
+#define WIDTH 4
+#define TARGET __attribute__((target("avx2,fma")))
+#include "vm/physics/propagation/kernel_bodies.h"
+#endif

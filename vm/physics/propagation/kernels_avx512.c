@@ -1,0 +1,9 @@
+#include "vm/physics/propagation/kernels.h"
+
+#ifdef __x86_64__
+#define KERNELS AVX512_KERNELS
+#define NAME "AVX-512"
+#define WIDTH 8
+#define TARGET __attribute__((target("avx512f,fma")))
+#include "vm/physics/propagation/kernel_bodies.h"
+#endif

@@ -1,0 +1,32 @@
+/* A basis as a graph, for a Hamiltonian that changes along z. Links with the same drive and the same electron
+ * energy share one coupling. */
+#ifndef ZONE_VM_PHYSICS_PROPAGATION_NETWORK_H
+#define ZONE_VM_PHYSICS_PROPAGATION_NETWORK_H
+
+#include "vm/physics/propagation/basis.h"
+#include "vm/physics/propagation/kernels.h"
+
+/* Its drive's waves times exp(−i·bend_step·z). */
+typedef struct {
+    uint32_t drive;
+    double bend_step;
+} Coupling;
+
+/* The sites are numbered like a chessboard, the white ones first. */
+typedef struct {
+    size_t site_count, white_count;
+    bool is_bipartite; /* no edge joins two sites of one colour */
+    uint32_t *numbers; /* by rank */
+    size_t *first_edges;
+    Edge *edges;
+    Coupling *couplings;
+    size_t coupling_count;
+    double norm;      /* a bound on ‖H‖ */
+    double frequency; /* the highest in H */
+} Network;
+
+/* False when memory runs out. Free it even then. */
+bool network_init(Network *network, const Basis *basis);
+void network_free(Network *network);
+
+#endif

@@ -1,0 +1,179 @@
+#include "vm/physics/propagation/operator.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "lang/array.h"
+
+enum { PATTERN_WORDS = sizeof(Lanes) / sizeof(int32_t) };
+
+typedef struct {
+    Operator *hamiltonian;
+    const Basis *basis;
+    const Gauge *gauge;
+    uint32_t *tiles;     /* of the basis, in the matrix's order */
+    uint32_t *positions; /* of each tile of the basis in that order */
+    TupleSet patterns;   /* few coefficients differ, and storing each once keeps them in the cache */
+    size_t hop_count, hop_capacity;
+} Builder;
+
+static bool is_used(const Basis *basis, uint32_t tile) {
+    for (size_t lane = 0; tile != NO_TUPLE && lane < LANES; lane++)
+        if (basis->tiles[tile].ranks[lane] != NO_RANK)
+            return true;
+    return false;
+}
+
+/* Tiles that touch along the first axis are put side by side, so that one load reaches across them. */
+static size_t order_tiles(const Builder *builder) {
+    const Basis *const basis = builder->basis;
+    uint32_t count = 0;
+    for (uint32_t first = 0; first < basis->corners.count; first++) {
+        if (is_used(basis, basis->adjacent[basis_adjacent_index(basis, first, 0, false)]))
+            continue;
+        for (uint32_t tile = first; is_used(basis, tile);
+             tile = basis->adjacent[basis_adjacent_index(basis, tile, 0, true)]) {
+            builder->positions[tile] = count;
+            builder->tiles[count++] = tile;
+        }
+    }
+    return count;
+}
+
+static bool add_hop(Builder *builder, int32_t offset, const Lanes *coefficients) {
+    bool is_empty = true;
+    for (size_t lane = 0; lane < LANES; lane++)
+        is_empty &= coefficients->lane[lane] == 0;
+    if (is_empty)
+        return true;
+    int32_t words[PATTERN_WORDS];
+    memcpy(words, coefficients, sizeof words);
+    Hop hop = {.offset = offset};
+    TileMatrix *const matrix = &builder->hamiltonian->matrix;
+    if (!tuple_set_add(&builder->patterns, words, &hop.pattern) || builder->hop_count == UINT32_MAX ||
+        !ARRAY_RESERVE(matrix->hops, builder->hop_capacity, builder->hop_count + 1))
+        return false;
+    matrix->hops[builder->hop_count++] = hop;
+    return true;
+}
+
+/* The elements between a tile's lanes and a run of neighbouring slots. */
+typedef struct {
+    int32_t offset;
+    Lanes real, imaginary;
+} Run;
+
+static bool add_run(Builder *builder, Run *run, size_t copy) {
+    const Operator *const hamiltonian = builder->hamiltonian;
+    const int32_t size = (int32_t)hamiltonian->copy_size;
+    if (hamiltonian->copies == 1)
+        return add_hop(builder, run->offset, &run->real);
+    for (size_t lane = 0; copy == 0 && lane < LANES; lane++)
+        run->imaginary.lane[lane] *= -1;
+    return add_hop(builder, run->offset + (copy == 0 ? 0 : size), &run->real) &&
+           add_hop(builder, run->offset + (copy == 0 ? size : 0), &run->imaginary);
+}
+
+static bool add_way(Builder *builder, uint32_t tile, Way way, size_t copy, Lanes *radii) {
+    const Basis *const basis = builder->basis;
+    Run run = {0};
+    bool has_run = false;
+    for (uint32_t lane = 0; lane < LANES; lane++) {
+        const Site site = tile * LANES + lane;
+        const Site other = basis_rank(basis, site) == NO_RANK ? NO_SITE : basis_follow(basis, site, way);
+        if (basis_rank(basis, other) == NO_RANK)
+            continue;
+        const int32_t offset =
+            (int32_t)(builder->positions[other / LANES] * LANES + other % LANES) - (int32_t)lane;
+        if (has_run && offset != run.offset) {
+            if (!add_run(builder, &run, copy))
+                return false;
+            run = (Run){0};
+        }
+        has_run = true;
+        run.offset = offset;
+        if (basis->hamiltonian->is_separable) {
+            const Link link = basis_link(basis, site, way, NO_SITE);
+            run.real.lane[lane] = link_peak(basis->hamiltonian, &link);
+            radii->lane[lane] += run.real.lane[lane];
+        } else {
+            const double complex element = gauge_element(builder->gauge, basis, site, way, other);
+            run.real.lane[lane] = creal(element);
+            run.imaginary.lane[lane] = cimag(element);
+            radii->lane[lane] += cabs(element);
+        }
+    }
+    return !has_run || add_run(builder, &run, copy);
+}
+
+static bool add_tile(Builder *builder, size_t position, size_t copy) {
+    Operator *const hamiltonian = builder->hamiltonian;
+    const Basis *const basis = builder->basis;
+    const uint32_t tile = builder->tiles[position];
+    const size_t row = copy * hamiltonian->copy_size / LANES + position;
+    Lanes radii = {0};
+    for (size_t i = 0; i < way_count(basis->hamiltonian); i++)
+        if (!add_way(builder, tile, way_at(basis->hamiltonian, i), copy, &radii))
+            return false;
+    hamiltonian->matrix.first_hops[row + 1] = (uint32_t)builder->hop_count;
+    for (size_t lane = 0; lane < LANES; lane++) {
+        const uint32_t rank = basis->tiles[tile].ranks[lane];
+        if (rank == NO_RANK)
+            continue;
+        const double diagonal = -builder->gauge->rates[rank];
+        hamiltonian->slots[rank] = (uint32_t)(position * LANES + lane);
+        hamiltonian->matrix.diagonal[row].lane[lane] = diagonal;
+        /* Gershgorin's circles. */
+        if (diagonal - radii.lane[lane] < hamiltonian->lowest)
+            hamiltonian->lowest = diagonal - radii.lane[lane];
+        if (diagonal + radii.lane[lane] > hamiltonian->highest)
+            hamiltonian->highest = diagonal + radii.lane[lane];
+    }
+    return true;
+}
+
+static bool build(Builder *builder, Arena *arena) {
+    Operator *const hamiltonian = builder->hamiltonian;
+    TileMatrix *const matrix = &hamiltonian->matrix;
+    const size_t used = order_tiles(builder);
+    hamiltonian->copy_size = used * LANES;
+    matrix->tile_count = used * hamiltonian->copies;
+    matrix->diagonal = arena_alloc_aligned(arena, matrix->tile_count, sizeof(Lanes));
+    matrix->first_hops = arena_alloc(arena, matrix->tile_count + 1, sizeof(uint32_t));
+    if (!matrix->diagonal || !matrix->first_hops || matrix->tile_count > INT32_MAX / LANES ||
+        !ARRAY_RESERVE(matrix->hops, builder->hop_capacity, 2 * matrix->tile_count))
+        return false;
+    for (size_t copy = 0; copy < hamiltonian->copies; copy++)
+        for (size_t position = 0; position < used; position++)
+            if (!add_tile(builder, position, copy))
+                return false;
+    matrix->coefficients = arena_alloc_aligned(arena, builder->patterns.count, sizeof(Lanes));
+    if (matrix->coefficients && builder->patterns.count > 0)
+        memcpy(matrix->coefficients, builder->patterns.tuples, builder->patterns.count * sizeof(Lanes));
+    return matrix->coefficients != NULL;
+}
+
+bool operator_init(Operator *hamiltonian, const Basis *basis, const Gauge *gauge, Arena *arena) {
+    *hamiltonian = (Operator){.copies = gauge->is_real ? 1 : 2,
+                              .slots = arena_alloc(arena, basis->count, sizeof(uint32_t)),
+                              .lowest = INFINITY,
+                              .highest = -INFINITY};
+    Builder builder = {.hamiltonian = hamiltonian,
+                       .basis = basis,
+                       .gauge = gauge,
+                       .tiles = arena_alloc(arena, basis->corners.count, sizeof(uint32_t)),
+                       .positions = arena_alloc(arena, basis->corners.count, sizeof(uint32_t)),
+                       .patterns = {.length = PATTERN_WORDS}};
+    const bool ok = hamiltonian->slots && builder.tiles && builder.positions && build(&builder, arena);
+    tuple_set_free(&builder.patterns);
+    return ok;
+}
+
+void operator_free(Operator *hamiltonian) {
+    free(hamiltonian->matrix.hops);
+}
+
+Lanes *operator_vector(const Operator *hamiltonian, Arena *arena) {
+    Lanes *const padded = arena_alloc_aligned(arena, hamiltonian->matrix.tile_count + 2, sizeof(Lanes));
+    return padded ? padded + 1 : NULL;
+}

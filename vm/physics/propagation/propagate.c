@@ -1,0 +1,237 @@
+#include "vm/physics/propagation/propagate.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "lang/array.h"
+#include "vm/physics/propagation/sector.h"
+
+enum { MOST_BATCHES = 128, PROBES = 16, SECTORS_WORTH_PROBING = 2048 };
+
+double step_share(size_t number) {
+    const double n = (double)number + 2;
+    return 0.45 / (n * log(n) * log(n));
+}
+
+Passage whole_passage(const Electron *electron, const Zone *zone, double budget) {
+    return (Passage){.electron = electron,
+                     .zone = zone,
+                     .from = zone->start,
+                     .to = zone->start + zone->length,
+                     .budget = budget};
+}
+
+/* The entries of sector i are starts[i] … starts[i + 1] − 1. */
+typedef struct {
+    const State *state;
+    size_t *starts;
+    size_t count, capacity;
+} Sectors;
+
+/* Entries belong to one sector when they agree in every column that the zone leaves alone. */
+static bool find_sectors(Sectors *sectors, State *state, const Hamiltonian *hamiltonian, Fault *fault) {
+    size_t columns[MAX_KEY_SIZE];
+    size_t column_count = 0;
+    for (size_t column = 0, axis = 0; column < state_key_size(state); column++)
+        if (axis < hamiltonian->axis_count && hamiltonian->axes[axis].column == column)
+            axis++;
+        else
+            columns[column_count++] = column;
+    if (!state_sort(state, columns, column_count, fault))
+        return false;
+    for (size_t entry = 0; entry < state->count; entry++) {
+        if (entry > 0 && state_entries_agree(state, entry - 1, entry, columns, column_count))
+            continue;
+        if (!ARRAY_RESERVE(sectors->starts, sectors->capacity, sectors->count + 2))
+            return fault_out_of_memory(fault);
+        sectors->starts[sectors->count++] = entry;
+        sectors->starts[sectors->count] = state->count;
+    }
+    return true;
+}
+
+/* Consecutive sectors, which one thread takes. */
+typedef struct {
+    State result;
+    double blur;
+    Fault fault;
+} Batch;
+
+/* A state with the modes of `model` and no entries. It borrows the origins, so only its entries are freed. */
+static State empty_like(const State *model) {
+    State empty = *model;
+    empty.keys = NULL;
+    empty.amplitudes = NULL;
+    empty.count = empty.capacity = 0;
+    return empty;
+}
+
+static void free_entries(State *state) {
+    free(state->keys);
+    free(state->amplitudes);
+}
+
+static bool cross_batch(const Crossing *crossing, const Sectors *sectors, size_t first, size_t end,
+                        Batch *batch) {
+    State sector = empty_like(sectors->state);
+    batch->result = sector;
+    bool ok = true;
+    for (size_t i = first; ok && i < end; i++) {
+        sector.count = 0;
+        ok = state_append_entries(&sector, sectors->state, sectors->starts[i], sectors->starts[i + 1],
+                                  &batch->fault) &&
+             sector_cross(crossing, &sector, &batch->blur, &batch->fault) &&
+             state_append_entries(&batch->result, &sector, 0, sector.count, &batch->fault);
+    }
+    free_entries(&sector);
+    return ok;
+}
+
+/* A few sectors tell how large the whole result will be. */
+static bool probe_size(const Crossing *crossing, const Sectors *sectors, Fault *fault) {
+    double size = 0;
+    for (size_t i = 0; i < PROBES; i++) {
+        const size_t sector = sectors->count * (2 * i + 1) / (2 * PROBES);
+        Batch batch = {0};
+        const bool ok = cross_batch(crossing, sectors, sector, sector + 1, &batch);
+        size += (double)batch.result.count * (double)sectors->count / PROBES;
+        free_entries(&batch.result);
+        if (!ok) {
+            *fault = batch.fault;
+            return false;
+        }
+    }
+    return size <= 1.1 * (double)crossing->solver->max_states ||
+           solver_refuse_states(crossing->solver, size, fault);
+}
+
+/* Returns the first batch that failed, or `count`. */
+static size_t cross_batches(const Crossing *crossing, const Sectors *sectors, Batch *batches, size_t count) {
+    const Solver *const solver = crossing->solver;
+    atomic_size_t failed = count;
+    atomic_size_t entries = 0;
+#pragma omp parallel for num_threads(solver->threads) schedule(dynamic) if (solver->threads > 1)
+    for (size_t i = 0; i < count; i++) {
+        if (i > failed)
+            continue;
+        bool ok = cross_batch(crossing, sectors, sectors->count * i / count, sectors->count * (i + 1) / count,
+                              &batches[i]);
+        if (ok && atomic_fetch_add(&entries, batches[i].result.count) + batches[i].result.count >
+                      solver->max_states)
+            ok = solver_refuse_states(solver, (double)solver->max_states, &batches[i].fault);
+        for (size_t first = failed; !ok && i < first;)
+            if (atomic_compare_exchange_weak(&failed, &first, i))
+                break;
+    }
+    return failed;
+}
+
+static bool gather(State *state, Batch *batches, size_t count, double *blur, Fault *fault) {
+    size_t total = 0;
+    for (size_t i = 0; i < count; i++)
+        total += batches[i].result.count;
+    state->count = 0;
+    bool ok = state_reserve(state, total, fault);
+    for (size_t i = 0; ok && i < count; i++) {
+        ok = state_append_entries(state, &batches[i].result, 0, batches[i].result.count, fault);
+        *blur = fmax(*blur, batches[i].blur);
+        free_entries(&batches[i].result);
+        batches[i].result = (State){0};
+    }
+    return ok;
+}
+
+static bool cross_sectors(const Crossing *crossing, const Sectors *sectors, State *state, double *blur,
+                          Fault *fault) {
+    if (sectors->count >= SECTORS_WORTH_PROBING && !probe_size(crossing, sectors, fault))
+        return false;
+    const size_t count = sectors->count < MOST_BATCHES ? sectors->count : MOST_BATCHES;
+    Batch *const batches = calloc(count, sizeof *batches);
+    if (!batches)
+        return fault_out_of_memory(fault);
+    const size_t failed = cross_batches(crossing, sectors, batches, count);
+    if (failed < count)
+        *fault = batches[failed].fault;
+    const bool ok = failed == count && gather(state, batches, count, blur, fault);
+    for (size_t i = 0; i < count; i++)
+        free_entries(&batches[i].result);
+    free(batches);
+    return ok;
+}
+
+static bool cross(State *state, const Hamiltonian *hamiltonian, const Passage *passage, const Solver *solver,
+                  Fault *fault) {
+    Sectors sectors = {.state = state};
+    bool ok = find_sectors(&sectors, state, hamiltonian, fault);
+    const Crossing crossing = {.hamiltonian = hamiltonian,
+                               .solver = solver,
+                               .kernels = kernels_available(passage->kernels),
+                               .from = passage->from,
+                               .to = passage->to,
+                               .budget = passage->budget,
+                               .sector_count = sectors.count,
+                               .threads = sectors.count == 1 ? solver->threads : 1};
+    double blur = 0;
+    if (ok && sectors.count > 0)
+        ok = sectors.count == 1 ? sector_cross(&crossing, state, &blur, fault)
+                                : cross_sectors(&crossing, &sectors, state, &blur, fault);
+    free(sectors.starts);
+    if (blur > fmax(1e-7, solver->tolerance) && !state->blurred_phase)
+        state->blurred_phase = passage->zone->place;
+    return ok;
+}
+
+static bool is_populated(const State *state, double lower, double upper) {
+    for (size_t entry = 0; entry < state->count; entry++) {
+        const double energy = state_energy(state, entry);
+        if (state_probability(state, entry) > 1e-4 &&
+            fmin(fabs(energy - lower), fabs(energy - upper)) < 1e-6 * state->photon)
+            return true;
+    }
+    return false;
+}
+
+static void check_frame(State *state, const Zone *zone) {
+    for (const Term *term = zone->terms; !state->uneven_frame && term < zone->terms + zone->term_count;
+         term++) {
+        const double unit = term->mode == TONE ? state->photon : state->photons[term->mode];
+        const int32_t distances[] = {-term->uneven_below, term->uneven_above};
+        for (size_t i = 0; i < COUNT_OF(distances); i++) {
+            const double lower = (term->link + distances[i]) * unit;
+            if (distances[i] != 0 && term->g != 0 &&
+                is_populated(state, lower, lower + term->harmonic * unit))
+                state->uneven_frame = term->place;
+        }
+    }
+}
+
+bool propagate(State *state, const Passage *passage, const Solver *solver, Fault *fault) {
+    const Zone *const zone = passage->zone;
+    if (zone->term_count > 0 && !(zone->start + zone->length * 1e-6 > zone->start))
+        return fault_set(fault, "shorten the flight before it",
+                         "it is too short to be placed so far from the start");
+    if (zone->term_count == 0 || !(passage->to > passage->from))
+        return true;
+    Hamiltonian hamiltonian;
+    bool ok = hamiltonian_init(&hamiltonian, passage->electron, zone, state, solver->model,
+                               (HamiltonianOptions){.end = passage->to}, fault);
+    if (ok && hamiltonian.move_count > 0) {
+        const bool reaches_other_links = solver->model != MODEL_EFFECTIVE;
+        if (reaches_other_links)
+            check_frame(state, zone);
+        ok = cross(state, &hamiltonian, passage, solver, fault);
+        if (ok && reaches_other_links)
+            check_frame(state, zone);
+    }
+    hamiltonian_free(&hamiltonian);
+    return ok;
+}
+
+bool fault_in_zone(Fault *fault, const Zone *zone, size_t number) {
+    if (fault->kind != FAULT_REQUEST)
+        return false;
+    const Fault cause = *fault;
+    fault_set(fault, cause.remedy, "in zone %zu, %s", number, cause.message);
+    fault->place = cause.place ? cause.place : zone->place;
+    return false;
+}

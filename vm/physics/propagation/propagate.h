@@ -1,0 +1,28 @@
+/* Takes a state through a zone. docs/architecture.md explains the method. */
+#ifndef ZONE_VM_PHYSICS_PROPAGATION_PROPAGATE_H
+#define ZONE_VM_PHYSICS_PROPAGATION_PROPAGATE_H
+
+#include "vm/physics/solver.h"
+#include "vm/physics/state.h"
+
+typedef struct {
+    const Electron *electron;
+    const Zone *zone;
+    double from, to; /* under the sinc model `from` is the zone's start */
+    double budget;   /* for the norm of the error */
+    size_t kernels;  /* for kernels_available: 0 is the fastest set */
+} Passage;
+
+/* The share of the tolerance for the step of this number. The shares add up to less than 1 however many
+ * follow, so a state never has to be computed again because its schedule grew. */
+double step_share(size_t number);
+
+Passage whole_passage(const Electron *electron, const Zone *zone, double budget);
+
+/* After a fault the state is only fit to be freed. */
+bool propagate(State *state, const Passage *passage, const Solver *solver, Fault *fault);
+
+/* Says in which zone a fault of `propagate` arose, and returns false. */
+bool fault_in_zone(Fault *fault, const Zone *zone, size_t number);
+
+#endif

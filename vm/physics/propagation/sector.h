@@ -1,0 +1,22 @@
+/* Takes one sector, a part of the state that a zone does not mix with the rest, through that zone. */
+#ifndef ZONE_VM_PHYSICS_PROPAGATION_SECTOR_H
+#define ZONE_VM_PHYSICS_PROPAGATION_SECTOR_H
+
+#include "vm/physics/propagation/hamiltonian.h"
+#include "vm/physics/propagation/kernels.h"
+
+/* What all the sectors of a state have in common. */
+typedef struct {
+    const Hamiltonian *hamiltonian;
+    const Solver *solver;
+    const Kernels *kernels;
+    double from, to;
+    double budget; /* for the norm of the whole state's error */
+    size_t sector_count;
+    int threads; /* for one sector */
+} Crossing;
+
+/* Replaces the entries of `sector`, and raises `blur` to the error that rounding its phases may have made. */
+bool sector_cross(const Crossing *crossing, State *sector, double *blur, Fault *fault);
+
+#endif

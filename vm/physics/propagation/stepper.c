@@ -1,0 +1,130 @@
+/* Crosses a span in collocation steps, whose length follows their estimated error. */
+#include <float.h>
+
+#include "vm/physics/propagation/collocation.h"
+#include "vm/physics/propagation/span.h"
+
+/* Beyond this turn of a phase within one step, the nodes no longer show what they miss. */
+#define MOST_RADIANS 28
+
+typedef struct {
+    Span *span;
+    Collocation method;
+    double complex *now, *next; /* by site number */
+    double wanted_step, longest_step;
+    double error, leak; /* so far */
+    double noise;       /* an error below this is lost in rounding */
+} Stepper;
+
+static double watched(const Stepper *stepper, WatchKind kind) {
+    const Watch *const watch = &stepper->span->window->watches[kind];
+    double squares = 0;
+    for (const Watched *site = watch->sites; site < watch->sites + watch->count; site++) {
+        const double complex amplitude =
+            site->weight * stepper->next[stepper->method.network.numbers[site->rank]];
+        squares += creal(amplitude) * creal(amplitude) + cimag(amplitude) * cimag(amplitude);
+    }
+    return sqrt(squares);
+}
+
+/* The error goes with a very high power of the step. Small changes are not worth new phase tables. */
+static bool adjust_step(Stepper *stepper, double error, double share) {
+    const double step = stepper->method.step;
+    if (error < share && (error > share / 100 || stepper->wanted_step > 1.04 * step ||
+                          stepper->wanted_step == stepper->longest_step))
+        return false;
+    const double factor = fmax(0.5, fmin(1.3, pow(share / (4 * error + DBL_MIN), 1.0 / 28)));
+    stepper->wanted_step = fmin(stepper->longest_step, factor * step);
+    return true;
+}
+
+static void accept_step(Stepper *stepper, double end, double error) {
+    Span *const span = stepper->span;
+    const double leak = stepper->leak + watched(stepper, WATCH_RIM) * stepper->method.step;
+    const double progress = (end - span->from) / (span->to - span->from);
+    span->has_leaked = leak > span->allowed_leak * (0.1 + 0.9 * progress);
+    if (span->has_leaked)
+        return;
+    span->at_rest = fmax(span->at_rest, watched(stepper, WATCH_FLOOR));
+    span->reached = end;
+    stepper->leak = leak;
+    stepper->error += error;
+    double complex *const spare = stepper->now;
+    stepper->now = stepper->next;
+    stepper->next = spare;
+}
+
+/* Takes equal steps towards `knot`, until it is reached or their length should change. */
+static void take_steps(Stepper *stepper, double knot) {
+    enum { STEPS_UNINTERRUPTED = 1024 };
+    Span *const span = stepper->span;
+    Collocation *const method = &stepper->method;
+    const double from = span->reached;
+    const double count = ceil((knot - from) / stepper->wanted_step);
+    const double step = (knot - from) / count;
+    collocation_plan(method, from, step);
+    while (span->reached < knot && method->steps_taken < STEPS_UNINTERRUPTED &&
+           !solver_is_cancelled(span->solver)) {
+        const double unspent = fmax(0, span->allowed_error - stepper->error);
+        const double share = unspent * fmin(1, step / (span->to - span->reached)) + stepper->noise;
+        collocation_enter_step(method);
+        const StepError error = collocation_solve(method, stepper->now, stepper->next, share / 2);
+        const double total = error.truncation + error.iteration;
+        const bool is_good = total <= 8 * share && total <= fmax(share, unspent / 2);
+        const bool has_changed = adjust_step(stepper, is_good ? error.truncation : total, share / 2);
+        if (!is_good)
+            return;
+        const double taken = (double)method->steps_taken;
+        accept_step(stepper, taken == count ? knot : from + taken * step, total);
+        if (span->has_leaked || has_changed)
+            return;
+    }
+}
+
+static bool step_through(Stepper *stepper, Fault *fault) {
+    Span *const span = stepper->span;
+    const Collocation *const method = &stepper->method;
+    stepper->longest_step = collocation_longest_step(method, MOST_RADIANS);
+    stepper->wanted_step = collocation_longest_step(method, MOST_RADIANS / 2.0);
+    while (span->reached < span->to && !span->has_leaked && span->at_rest <= span->solver->tolerance) {
+        const double steps = (span->to - span->from) / stepper->wanted_step;
+        if (!span_afford(span, (steps + 1) * collocation_step_work(method), fault))
+            return false;
+        if (!(span->to + stepper->wanted_step / 4 > span->to))
+            return fault_set(fault, "shorten the flight before it",
+                             "its steps are too short to tell apart so far from the start");
+        if (solver_is_cancelled(span->solver))
+            return fault_cancelled(fault);
+        take_steps(stepper, collocation_next_knot(method, span->reached, span->to));
+    }
+    span->spent = fmin(stepper->error, span->allowed_error) + stepper->leak;
+    return true;
+}
+
+static bool cross(Stepper *stepper, Fault *fault) {
+    Span *const span = stepper->span;
+    const Network *const network = &stepper->method.network;
+    for (size_t rank = 0; rank < network->site_count; rank++) {
+        stepper->now[network->numbers[rank]] = span->amplitudes[rank] + ALMOST_ZERO * (1 + I);
+        stepper->noise = fmax(stepper->noise, 1e-20 * fabs(creal(span->amplitudes[rank])));
+        stepper->noise = fmax(stepper->noise, 1e-20 * fabs(cimag(span->amplitudes[rank])));
+    }
+    if (!step_through(stepper, fault))
+        return false;
+    for (size_t rank = 0; rank < network->site_count; rank++)
+        span->amplitudes[rank] = stepper->now[network->numbers[rank]];
+    return true;
+}
+
+bool span_cross_by_steps(Span *span, Fault *fault) {
+    const Basis *const basis = &span->window->basis;
+    Stepper stepper = {.span = span,
+                       .now = arena_alloc(&span->arena, basis->count, sizeof *stepper.now),
+                       .next = arena_alloc(&span->arena, basis->count, sizeof *stepper.next)};
+    const bool ok =
+        collocation_init(&stepper.method, basis, span->kernels, span->threads) && stepper.now && stepper.next
+            ? cross(&stepper, fault)
+            : fault_out_of_memory(fault);
+    collocation_free(&stepper.method);
+    return ok;
+}

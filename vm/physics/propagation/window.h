@@ -1,0 +1,45 @@
+/* The window: the sites that a state can reach within a stretch of a zone.
+ *
+ * It comes from a WKB estimate, which only has to be good. What makes the result right is that the
+ * propagators measure the amplitude on the window's rim, and a window that leaks is drawn again with more
+ * caution. */
+#ifndef ZONE_VM_PHYSICS_PROPAGATION_WINDOW_H
+#define ZONE_VM_PHYSICS_PROPAGATION_WINDOW_H
+
+#include "vm/physics/propagation/basis.h"
+
+typedef struct {
+    uint32_t rank;
+    double weight;
+} Watched;
+
+/* A propagator measures √Σ|weight·ψ|² over these sites. */
+typedef struct {
+    Watched *sites;
+    size_t count, capacity;
+} Watch;
+
+typedef enum {
+    WATCH_RIM,   /* gives the amplitude that leaves the window per metre */
+    WATCH_FLOOR, /* gives the amplitude that would be at or below rest */
+    WATCH_COUNT
+} WatchKind;
+
+typedef struct {
+    Basis basis; /* the state's entries have the first ranks */
+    Watch watches[WATCH_COUNT];
+} Window;
+
+typedef struct {
+    double length;
+    double leak;      /* the amplitude that may leave */
+    unsigned caution; /* 0 at first, and higher after each window that leaked */
+    double room;      /* the memory that the propagator takes for one site, in amplitudes */
+} WindowRequest;
+
+/* `state` is one sector. Free the window even when this fails. */
+bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *state, WindowRequest request,
+                 const Solver *solver, Fault *fault);
+void window_free(Window *window);
+
+#endif
