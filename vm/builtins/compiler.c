@@ -1,3 +1,182 @@
+/* The built-ins that turn a gate into zones. */
 #include "vm/builtins/registry.h"
 
-const BuiltinGroup COMPILER_BUILTINS = {"compiler", NULL, 0};
+#include <math.h>
+#include <stdio.h>
+
+#include "vm/builtins/gate_arguments.h"
+#include "vm/control/gates/search.h"
+#include "vm/control/gates/unitary.h"
+#include "vm/physics/dispersion.h"
+
+enum { MAX_ATTEMPTS = 1000 };
+
+static const double USUAL_LENGTH = 1e-3;
+static const double POOR_ERROR = 1e-5;
+static const double GOOD_SIGMA = 0.03; /* a mesh then errs by less than 1e-6 */
+
+static UnitText error_text(double error) {
+    return quantity_text(error, (Dimension){0}, 2);
+}
+
+static UnitText length_text(double length) {
+    return quantity_text(length, (Dimension){.length = 1}, 3);
+}
+
+static bool show_progress(void *call, double fraction, double error) {
+    char status[128] = "calibrating";
+    if (!isnan(error))
+        snprintf(status, sizeof status, "gate error %s", error_text(error).text);
+    return call_progress(call, fraction, status);
+}
+
+/* The effective model has none of the light shifts that a design for the exact one cancels, so such a design
+ * would be wrong under it. The other models are no ground for a design. */
+static bool begin_design(Call *call, Design *design) {
+    *design = (Design){.schedule = &call->experiment->schedule,
+                       .solver = call->experiment->solver,
+                       .place = call_place(call),
+                       .progress = show_progress,
+                       .context = call};
+    const Model model = design->solver.model;
+    design->solver.model = model == MODEL_EFFECTIVE ? MODEL_EFFECTIVE : MODEL_EXACT;
+    if (model == MODEL_EFFECTIVE)
+        call_warn(
+            call, SEVERITY_NOTE, 0,
+            "these zones are designed for the effective model; a laboratory needs those for the exact one");
+    else if (model != MODEL_EXACT)
+        call_warn(call, SEVERITY_NOTE, 0,
+                  "these zones are designed for the exact model, not the %s one in use", MODEL_NAMES[model]);
+    if (!call_gate(call, MAX_DESIGN_LEVELS, &design->gate))
+        return false;
+    const Electron *const electron = design->schedule->electron;
+    if (electron->energy + design->gate.levels.first * electron->photon <= 0)
+        return call_error(call, "level %d has no kinetic energy left", design->gate.levels.first);
+    return true;
+}
+
+/* A length that is asked for is a bound; the apparatus's may be lower. */
+static double within_apparatus(const Design *design, double length) {
+    const double limit = design->schedule->apparatus.max_length;
+    return limit > 0 ? fmin(length, limit) : length;
+}
+
+static void report_error(Call *call, double error) {
+    if (call_tones_only(call))
+        call_warn(call, SEVERITY_NOTE, 0, "these zones have a gate error of %s", error_text(error).text);
+}
+
+static void warn_of_sigma(Call *call, const Design *design, double error) {
+    const Electron *const electron = design->schedule->electron;
+    const double top = design->gate.levels.first + (double)design->gate.levels.count - 1;
+    const double sigma =
+        recoil_sigma(electron->energy + top * electron->photon, electron->photon, design->length);
+    const double length = design->length * fmax(2, sigma / GOOD_SIGMA);
+    const double digit = pow(10, floor(log10(length)) - 1);
+    call_warn(call, SEVERITY_WARNING, 0,
+              "sigma is %s in zones of %s, too large for a good gate: its error is %s; try a length of %s",
+              error_text(sigma).text, length_text(design->length).text, error_text(error).text,
+              length_text(ceil(length / digit) * digit).text);
+}
+
+static bool run_unitary(Call *call) {
+    enum { LENGTH = 2 };
+    Design design;
+    if (!begin_design(call, &design) || (call_has(call, LENGTH) && !call_require_positive(call, LENGTH)))
+        return false;
+    design.length =
+        call_has(call, LENGTH) ? call_real(call, LENGTH) : within_apparatus(&design, USUAL_LENGTH);
+    const Mark mark = design_mark(&design);
+    double error;
+    Fault fault = {0};
+    if (!compile_unitary(&design, &error, &fault))
+        return call_fault(call, &fault);
+    /* The estimate is enough to tell that there is nothing to say. */
+    if ((error > POOR_ERROR / 10 || call_tones_only(call)) &&
+        !design_measure(&design, &mark, 0, &error, &fault))
+        return call_fault(call, &fault);
+    if (error > POOR_ERROR)
+        warn_of_sigma(call, &design, error);
+    else
+        report_error(call, error);
+    return true;
+}
+
+enum { ZONES = 2, MAX_LENGTH, UP_TO, OFFSETS, GOAL, ATTEMPTS };
+
+static bool read_search(Call *call, Search *search) {
+    static const double NOMINAL = 0;
+    if (!call_require_positive(call, ZONES) || !call_require_positive(call, GOAL) ||
+        !call_require_positive(call, ATTEMPTS))
+        return false;
+    if (call_integer(call, ATTEMPTS) > MAX_ATTEMPTS)
+        return call_error(call, "`attempts` is at most %d", MAX_ATTEMPTS);
+    *search = (Search){.zone_count = (size_t)call_integer(call, ZONES),
+                       .offsets = &NOMINAL,
+                       .offset_count = 1,
+                       .goal = call_real(call, GOAL),
+                       .attempts = (size_t)call_integer(call, ATTEMPTS),
+                       .random = call_random(call)};
+    if (call_has(call, OFFSETS))
+        search->offsets = call_reals(call, OFFSETS, &search->offset_count);
+    if (!search->offsets || !search->random)
+        return false;
+    return search->offset_count > 0 || call_error(call, "`offsets` needs at least one energy");
+}
+
+static bool run_optimize(Call *call) {
+    Design design;
+    Search search;
+    if (!begin_design(call, &design) || !call_up_to(call, UP_TO, &design.gate) ||
+        !call_require_positive(call, MAX_LENGTH) || !read_search(call, &search))
+        return false;
+    design.length = within_apparatus(&design, call_real(call, MAX_LENGTH));
+    double error;
+    Fault fault = {0};
+    if (!optimize_gate(&design, &search, &error, &fault))
+        return call_fault(call, &fault);
+    if (error >= search.goal)
+        call_warn(
+            call, SEVERITY_WARNING, 0,
+            "the search reached a gate error of %s, not its goal of %s; allow more zones, longer zones or "
+            "more attempts",
+            error_text(error).text, error_text(search.goal).text);
+    else
+        report_error(call, error);
+    return true;
+}
+
+static const Builtin BUILTINS[] = {
+    {.name = "unitary",
+     .parameters = {TARGET_PARAMETER,
+                    BASE_PARAMETER,
+                    {"length", "length", OPTIONAL,
+                     "of each zone: 1 mm, or the apparatus's limit if that is less"}},
+     .effect = EFFECT_BUILDS,
+     .run = run_unitary,
+     .help =
+         "Compiles a unitary on d levels, up to 64, to at most d calibrated zones and a turn of the frame."},
+    {.name = "optimize",
+     .parameters = {TARGET_PARAMETER,
+                    BASE_PARAMETER,
+                    {"zones", "integer", REQUIRED, "how many zones to append"},
+                    {"max_length", "length", REQUIRED, "the most that one zone may be long"},
+                    UP_TO_PARAMETER,
+                    {"offsets", "[energy]", OPTIONAL,
+                     "minimise the mean error over these offsets of the electron"},
+                    {"goal", "real", "1e-9", "the gate error at which the search ends"},
+                    {"attempts", "integer", "8", "the most random starts to try"}},
+     .effect = EFFECT_BUILDS,
+     .run = run_optimize,
+     .help =
+         "Finds the amplitudes, phases and lengths of a run of zones by optimal control, and appends them. "
+         "It leaves the frame alone, and depends on the seed."},
+    {.name = "circuit",
+     .parameters = {{"file", "file", REQUIRED, "an OpenQASM 2 or 3 file of up to 6 qubits"}},
+     .result = "[[complex]]",
+     .effect = EFFECT_PURE,
+     .help = "The unitary of a circuit, read at compile time. q[i] is qubit i, and qubit 0 is the most "
+             "significant bit."},
+};
+
+const BuiltinGroup COMPILER_BUILTINS = {"Compiling gates", BUILTINS, COUNT_OF(BUILTINS)};

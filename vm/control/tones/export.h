@@ -5,7 +5,7 @@
 #include "lang/buffer.h"
 #include "vm/io/table.h"
 
-/* The results of the built-ins with these names, for one schedule. */
+/* The results of the built-ins with these names, for one schedule or for each point of a sweep. */
 typedef struct {
     const Table *tones;
     const Table *frame;
@@ -16,7 +16,7 @@ typedef struct {
  * the caller frees it. False when memory runs out. */
 bool tone_tables_join(const ToneTables *tables, Table *joined);
 
-/* Appends a plain program that builds the same schedule. */
+/* Appends a plain program that builds the same schedule; there must be only one. */
 void tone_tables_write_program(const ToneTables *tables, Buffer *program);
 
 /* Appends a program that compiles the OpenQASM file at `path`, with the parameters energy, photon, length and
