@@ -124,9 +124,7 @@ static void add_code(Buffer *listing, const Program *program, const Function *fu
 }
 
 void program_disassemble(const Program *program, Buffer *listing) {
-    ProgramHash hash = {""};
-    listing->failed |= !program_sha256(program, &hash);
-    buffer_printf(listing, "format %d\nsha256 %s\n", BYTECODE_FORMAT, hash.text);
+    buffer_printf(listing, "format %d\n", BYTECODE_FORMAT);
     for (size_t i = 0; i < program->sources.count; i++) {
         const Source *const source = &program->sources.items[i]->source;
         buffer_add_text(listing, "source ");

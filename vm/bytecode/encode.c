@@ -1,5 +1,4 @@
 /* Writes the .zbc format. */
-#include <stdio.h>
 
 #include "vm/bytecode/bytes.h"
 #include "vm/bytecode/file.h"
@@ -87,14 +86,4 @@ void program_encode(const Program *program, Buffer *bytes) {
     uint8_t checksum[CHECKSUM_SIZE];
     bytes_checksum(bytes->data + start, bytes->length - start, checksum);
     buffer_add(bytes, checksum, sizeof checksum);
-}
-
-bool program_sha256(const Program *program, ProgramHash *hash) {
-    Buffer bytes = {0};
-    program_encode(program, &bytes);
-    const bool ok = !bytes.failed;
-    for (size_t i = 0; ok && i < CHECKSUM_SIZE; i++)
-        snprintf(hash->text + 2 * i, 3, "%02x", (unsigned char)bytes.data[bytes.length - CHECKSUM_SIZE + i]);
-    buffer_free(&bytes);
-    return ok;
 }

@@ -24,14 +24,6 @@ void program_encode(const Program *program, Buffer *bytes);
 /* Reads and verifies any bytes into an empty program, which the caller frees whatever happens. */
 bool program_decode(Program *program, const void *bytes, size_t length, Diagnostics *diagnostics);
 
-typedef struct {
-    char text[65];
-} ProgramHash;
-
-/* The file's checksum in hexadecimal, so the same for a source and its bytecode. False when memory runs out.
- */
-bool program_sha256(const Program *program, ProgramHash *hash);
-
 /* Appends the listing of a verified program, safe for a terminal. */
 void program_disassemble(const Program *program, Buffer *listing);
 

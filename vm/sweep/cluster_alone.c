@@ -1,7 +1,6 @@
-/* A build without MPI, in which there is never a cluster. */
+/* Without MPI there is never a cluster. `make MPI=1` links cluster_mpi.c in place of this. */
 #include "vm/sweep/cluster.h"
 
-#ifndef ZONE_MPI
 Cluster *cluster_start(void) {
     return NULL;
 }
@@ -29,4 +28,3 @@ const atomic_bool *cluster_has_ended(const Cluster *cluster) {
     (void)cluster;
     return NULL;
 }
-#endif
