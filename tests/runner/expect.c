@@ -209,7 +209,7 @@ static bool holds(Run *run, const char *expectation) {
         buffer_add_text(&fault, strstr(buffer_text(&run->messages), "warning: ") ? "there is one" : "");
     else if (match("^rows ([^ ]+) = ([0-9]+)$", expectation, groups))
         check_rows(run, groups[1], groups[2], &fault);
-    else if (match("^([^[. ]+)(\\[(.*)])?(\\.([^ ]+))? ([=<>]) ([^ ]+)( \\+- ([^ ]+))?$", expectation,
+    else if (match("^([^. []+)(\\[(.*)])?(\\.([^ ]+))? ([=<>]) ([^ ]+)( \\+- ([^ ]+))?$", expectation,
                    groups))
         check_value(run, groups, &fault);
     else

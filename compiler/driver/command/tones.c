@@ -55,7 +55,8 @@ static bool find_only_schedule(Command *command, const Outcome *outcome, ToneTab
     const char *problem = NULL;
     if (!find_tone_tables(outcome, "", tables))
         problem = "the program builds no schedule";
-    else if (find_table(outcome, "tones", "_2"))
+    else if (find_table(outcome, "tones", "_2") ||
+             (command->format == FORMAT_ZONE && tables->flight->row_count > 1))
         problem = "the program builds several schedules, and this file holds only one";
     else if (find_table(outcome, "couplings", ""))
         problem = "the schedule couples to a cavity, and this file holds only laser tones";
