@@ -13,7 +13,7 @@ static bool starts_character(char byte) {
     return ((unsigned char)byte & 0xC0) != 0x80;
 }
 
-/* Returns the number of characters added. */
+/* Returns the number of terminal cells added. */
 static size_t add_shown(Buffer *excerpt, const char *text, const char *end) {
     const size_t before = excerpt->length;
     for (const char *tab; (tab = memchr(text, '\t', (size_t)(end - text))); text = tab + 1) {
@@ -21,7 +21,7 @@ static size_t add_shown(Buffer *excerpt, const char *text, const char *end) {
         buffer_add_text(excerpt, "    ");
     }
     text_add_printable(excerpt, text, (size_t)(end - text));
-    return text_width(buffer_text(excerpt) + before, excerpt->length - before);
+    return text_cells(buffer_text(excerpt) + before, excerpt->length - before);
 }
 
 static void write_excerpt(Buffer *excerpt, Span span) {

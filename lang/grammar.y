@@ -31,6 +31,8 @@ struct Parser;
 #define NAMED(node, name) parser_name(parser, node, name)
 #define APPEND(parent, item) parser_append(parser, parent, item)
 #define FINISH(gathered, kind, span, body) parser_finish(parser, gathered, NODE_##kind, span, body)
+/* Met again, the token would make the parser unwind the statements before it. */
+#define DROP_UNEXPECTED() if (!token_ends_statement(yychar)) yyclearin
 #define BINARY(left, operation, mark, right) parser_binary(parser, left, TOKEN_##operation, mark, right)
 }
 
@@ -71,8 +73,8 @@ statements:
 line:
   %empty                                    { $$ = NULL; }
 | statement
-| error                                     { $$ = parser_broken(parser, @$); }
-| statement error                           { $$ = parser_broken(parser, @$); }
+| error                                     { $$ = parser_broken(parser, @$); DROP_UNEXPECTED(); }
+| statement error                           { $$ = parser_broken(parser, @$); DROP_UNEXPECTED(); }
 
 separator:
   NEWLINE                                   { yyerrok; $$ = NULL; }

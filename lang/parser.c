@@ -7,16 +7,12 @@
 /* The most levels of a tree that one level of brackets makes in ordinary use. */
 enum { LEVELS_IN_BRACKET = 4 };
 
-static bool ends_statement(TokenKind kind) {
-    return kind == TOKEN_NEWLINE || kind == TOKEN_SEMICOLON || kind == TOKEN_RIGHT_BRACE || kind == TOKEN_END;
-}
-
 /* Skips whole blocks too, so that their insides raise no further errors. */
 static void skip_statement(Parser *parser) {
-    if (ends_statement(parser->current->kind))
+    if (token_ends_statement(parser->current->kind))
         return;
     for (size_t depth = parser->current->kind == TOKEN_LEFT_BRACE;
-         parser->next->kind != TOKEN_END && (depth > 0 || !ends_statement(parser->next->kind));
+         parser->next->kind != TOKEN_END && (depth > 0 || !token_ends_statement(parser->next->kind));
          parser->next++) {
         depth += parser->next->kind == TOKEN_LEFT_BRACE;
         depth -= parser->next->kind == TOKEN_RIGHT_BRACE;
@@ -73,7 +69,7 @@ static const char *remedy_for(TokenKind previous, TokenKind found, const char *e
         return "to go on in the next line, put the operator at the end of the line before";
     if (previous == TOKEN_NEWLINE && found == TOKEN_LEFT_BRACE)
         return "a block follows zone, for, if, sweep, average or sequence";
-    if (strcmp(expected, "'{'") == 0 && (found == TOKEN_COLON || ends_statement(found)))
+    if (strcmp(expected, "'{'") == 0 && (found == TOKEN_COLON || token_ends_statement(found)))
         return "a block is written in { }, as in zone(1 mm) { tone(g: 1) }";
     if (strcmp(expected, "'='") == 0 && found == TOKEN_LEFT_BRACE)
         return "a function is one expression, as in fn f(x) = 2 * x; statements go in a 'sequence'";
@@ -227,7 +223,7 @@ static bool lacks_its_block(const Token *first) {
     if (first->kind != TOKEN_SEQUENCE && first->kind != TOKEN_FOR &&
         (first->kind < TOKEN_ZONE || first->kind > TOKEN_AVERAGE))
         return false;
-    while (first->kind != TOKEN_LEFT_BRACE && !ends_statement(first->kind))
+    while (first->kind != TOKEN_LEFT_BRACE && !token_ends_statement(first->kind))
         first++;
     return first->kind != TOKEN_LEFT_BRACE;
 }

@@ -136,3 +136,26 @@ size_t text_width(const char *text, size_t length) {
         width += ((unsigned char)text[i] & 0xC0) != 0x80;
     return width;
 }
+
+/* wcwidth would depend on the locale. */
+static size_t cells_of(uint32_t code) {
+    static const uint32_t RANGES[][3] = {{0x300, 0x36F, 0},    {0x200B, 0x200F, 0}, {0x2060, 0x2064, 0},
+                                         {0x20D0, 0x20FF, 0},  {0x2E80, 0xA4CF, 2}, {0xAC00, 0xD7A3, 2},
+                                         {0xFE00, 0xFE0F, 0},  {0xFEFF, 0xFEFF, 0}, {0xFF01, 0xFF60, 2},
+                                         {0x1F300, 0x1FAFF, 2}};
+    for (size_t i = 0; i < COUNT_OF(RANGES) && code >= RANGES[i][0]; i++)
+        if (code <= RANGES[i][1])
+            return RANGES[i][2];
+    return 1;
+}
+
+size_t text_cells(const char *text, size_t length) {
+    size_t cells = 0;
+    for (size_t at = 0; at < length;) {
+        uint32_t code;
+        const size_t size = text_character(text + at, length - at, &code);
+        cells += size > 0 ? cells_of(code) : 1;
+        at += size > 0 ? size : 1;
+    }
+    return cells;
+}

@@ -17,6 +17,10 @@ void text_add_printable(Buffer *buffer, const char *text, size_t length);
 /* The number of characters in UTF-8 text. */
 size_t text_width(const char *text, size_t length);
 
+/* The cells that it fills in a terminal: none for a combining or invisible character, two for an East Asian
+ * one. */
+size_t text_cells(const char *text, size_t length);
+
 /* Reads the character that `text` starts with, and returns its size in bytes: 0 when it is not UTF-8. */
 size_t text_character(const char *text, size_t length, uint32_t *code);
 

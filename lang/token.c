@@ -26,6 +26,7 @@ typedef struct {
     TokenKind previous; /* apart from comments and line breaks */
     Token suspect;      /* the first { whose } is indented less than it: the likeliest to have lost its own */
     bool is_excused;    /* this line's brackets have had their error */
+    bool has_lost_brace; /* to a string that is never closed */
     bool failed;
 } Reader;
 
@@ -107,7 +108,8 @@ static void report_unclosed(Reader *reader, Token opener) {
 
 static void abandon_brace(Reader *reader, Token found) {
     const Token opener = reader->open[--reader->depth].token;
-    report_unclosed(reader, reader->suspect.end > opener.end ? reader->suspect : opener);
+    if (!reader->has_lost_brace)
+        report_unclosed(reader, reader->suspect.end > opener.end ? reader->suspect : opener);
     reader->suspect = (Token){0};
     reader->tokens->has_loose_brace = true;
     add(reader, TOKEN_RIGHT_BRACE, found.start, found.start);
@@ -192,6 +194,7 @@ static void report_unknown(Reader *reader, Token token) {
         /* It has swallowed the ends of the brackets around it. */
         if (in_expression_brackets(reader))
             abandon_expression_brackets(reader);
+        reader->has_lost_brace |= memchr(text, '}', token.end - token.start) != NULL;
     } else if (!hint && text_character(text, token.end - token.start, &code) > 1) {
         diagnostics_error(reader->diagnostics, span, "unexpected '%.*s' (U+%04X)", span_shown_length(span),
                           text, code);

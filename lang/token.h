@@ -49,6 +49,10 @@ static inline bool token_is_operator(TokenKind kind) {
     return kind >= TOKEN_AND && kind <= TOKEN_COMMA;
 }
 
+static inline bool token_ends_statement(TokenKind kind) {
+    return kind == TOKEN_NEWLINE || kind == TOKEN_SEMICOLON || kind == TOKEN_RIGHT_BRACE || kind == TOKEN_END;
+}
+
 static inline bool token_is_comparison(TokenKind kind) {
     return kind >= TOKEN_EQUAL && kind <= TOKEN_GREATER_EQUAL;
 }

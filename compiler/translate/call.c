@@ -38,6 +38,7 @@ bool match_arguments(Compiler *compiler, const Node *call, const char *callee, c
         } else if (!argument->name && index >= count) {
             report_error(compiler, argument->span, "too many arguments: '%s' takes %zu", callee, count);
             report_decimal_comma(compiler, argument->span);
+            memset(given, 0, count * sizeof(const Node *)); /* which belongs where is in doubt */
             return false;
         } else if (index == count) {
             report_unknown_argument(compiler, argument, callee, names, count);
@@ -241,6 +242,20 @@ static void report_not_callable(Compiler *compiler, const Node *call, const Bind
         report_remedy(compiler, "a product is written with '*', and an item of a list as %s[0]", call->name);
 }
 
+/* The user may not know that the name of a function further down is taken already. */
+static void warn_of_later_function(Compiler *compiler, const Node *call, const Binding *binding) {
+    const Frame *const frame = compiler->frame;
+    const Entry *const below =
+        frame->function ? map_get(&compiler->map, &frame->module->scope, call->name) : NULL;
+    if (!below || below->binding->kind != BINDING_FUNCTION || below->binding == frame->function ||
+        (binding && binding->module == frame->module))
+        return;
+    report_warning(compiler, call->name_span, "this is %s '%s', not the one defined further down, on line %u",
+                   binding ? "a module's" : "the built-in", call->name,
+                   span_position(below->binding->definition->name_span).line);
+    report_remedy(compiler, "move that definition above this one, or give it another name");
+}
+
 Operand compile_call(Compiler *compiler, const Node *call) {
     Binding *const binding = scope_find(compiler, call->name);
     const Builtin *const builtin = binding ? NULL : builtin_find(call->name);
@@ -259,6 +274,7 @@ Operand compile_call(Compiler *compiler, const Node *call) {
             compile_value(compiler, argument->value);
         return result;
     }
+    warn_of_later_function(compiler, call, binding);
     if (result.is_known)
         warn_of_decimal_comma(compiler, call);
     report_name(compiler, call->name_span, binding, builtin, result);

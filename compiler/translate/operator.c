@@ -41,7 +41,7 @@ typedef enum { SHAPE_REAL, SHAPE_NUMBER, SHAPE_NUMBERS } Shape;
 static bool expect_shape(Compiler *compiler, Type type, Shape shape, const char *purpose, Span span) {
     static const char *const WORDS[] = {"a real number", "a number", "a number or a list of numbers"};
     const bool is_numeric = shape == SHAPE_REAL ? type.kind == KIND_REAL : type_is_numeric(type);
-    if (shape == SHAPE_NUMBERS ? is_numeric || type.kind == KIND_NOTHING : is_numeric && type.depth == 0)
+    if (is_numeric && (shape == SHAPE_NUMBERS || type.depth == 0))
         return true;
     report_mismatch(compiler, span, WORDS[shape], purpose, type);
     if (type.depth > 0 && !span.source->is_library)
@@ -76,8 +76,6 @@ static bool expect_alike(Compiler *compiler, const Operation *operation, Type *j
 }
 
 static Kind wider_kind(Type a, Type b) {
-    if (a.kind == KIND_NOTHING || b.kind == KIND_NOTHING)
-        return KIND_NOTHING;
     return a.kind == KIND_COMPLEX ? KIND_COMPLEX : b.kind;
 }
 
@@ -93,10 +91,7 @@ static bool check_product(Compiler *compiler, const Operation *operation, Type *
         report_remedy(compiler, "multiply the items, as in [a[i] * b[i] for i in 0..len(a) - 1]");
         return false;
     }
-    *result = (Type){wider_kind(left, right), right.depth > 0 ? right.depth : left.depth, {0}};
-    if (result->kind == KIND_NOTHING)
-        return true;
-    result->dimension = left.dimension;
+    *result = (Type){wider_kind(left, right), right.depth > 0 ? right.depth : left.depth, left.dimension};
     if (dimension_multiply(&result->dimension, right.dimension, divides ? -1 : 1))
         return true;
     report_error(compiler, operation->span, "the exponent of this dimension is too large");
@@ -202,9 +197,29 @@ static double fold(Opcode opcode, double a, double b) {
 }
 
 static bool keeps_zero(const Operation *operation) {
-    if (operation->opcode == OP_MULTIPLY)
-        return operation->left.is_zero || operation->right.is_zero;
-    return operation->opcode == OP_DIVIDE && operation->left.is_zero;
+    const Operand left = operation->left, right = operation->right;
+    switch (operation->opcode) {
+    case OP_ADD:
+    case OP_SUBTRACT:
+        return left.is_zero && right.is_zero;
+    case OP_MULTIPLY:
+        return left.is_zero || right.is_zero;
+    case OP_DIVIDE:
+        return left.is_zero;
+    case OP_POWER:
+        return left.is_zero && right.is_constant && right.number > 0;
+    default:
+        return false;
+    }
+}
+
+/* In arithmetic the empty list holds numbers, of any dimension. */
+static Operand as_numbers(Operand operand) {
+    if (operand.type.kind == KIND_NOTHING && operand.type.depth > 0) {
+        operand.type.kind = KIND_REAL;
+        operand.is_zero = true;
+    }
+    return operand;
 }
 
 /* 1/2 deg reads as half a degree, and no check of dimensions would catch that it is not. */
@@ -248,13 +263,17 @@ static Operand compile_step(Compiler *compiler, Operand left, Span left_span, co
     size_t row = 0;
     while (OPERATORS[row].token != step->operation)
         row++;
-    const Operation operation = {OPERATORS[row].opcode,
-                                 OPERATORS[row].purpose,
-                                 left,
-                                 compile_value(compiler, step->value),
-                                 left_span,
-                                 step->value->span,
-                                 span_join(left_span, step->span)};
+    Operation operation = {OPERATORS[row].opcode,
+                           OPERATORS[row].purpose,
+                           left,
+                           compile_value(compiler, step->value),
+                           left_span,
+                           step->value->span,
+                           span_join(left_span, step->span)};
+    if (operation.opcode >= OP_ADD && operation.opcode <= OP_DIVIDE) {
+        operation.left = as_numbers(left);
+        operation.right = as_numbers(operation.right);
+    }
     if (token_is_comparison(step->operation))
         watch_value(compiler, step->value, operation.right_span, operation.right);
     Operand result = {.is_known = true};
@@ -295,6 +314,7 @@ Operand compile_unary(Compiler *compiler, const Node *node) {
         write_code(compiler, OP_NOT, 0, node->span);
         return operand_of(BOOLEAN);
     }
+    value = as_numbers(value);
     if (!value.is_known ||
         !expect_shape(compiler, value.type, SHAPE_NUMBERS, "after a sign", node->value->span))
         return (Operand){0};
