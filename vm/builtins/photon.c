@@ -1,3 +1,269 @@
+/* What photon counters read. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "vm/builtins/cavity.h"
+#include "vm/builtins/experiment_arguments.h"
 #include "vm/builtins/registry.h"
 
-const BuiltinGroup PHOTON_BUILTINS = {"photon", NULL, 0};
+/* With errors below `scale` times the tolerance. Free `distribution` unless this fails. */
+static bool count_photons(Call *call, const Part *part, double scale, Distribution *distribution) {
+    const State *const state = call_refined_state(call, scale);
+    if (!state)
+        return false;
+    Fault fault;
+    if (state_distribution(distribution, state, part, &call->experiment->solver, &fault))
+        return true;
+    distribution_free(distribution);
+    call_fault(call, &fault);
+    return false;
+}
+
+/* Of the first and the last mode of a part, which may be the same. */
+typedef struct {
+    double first, last; /* ⟨n⟩ */
+    double pairs;       /* ⟨a†b†ba⟩ */
+} Moments;
+
+static bool read_moments(Call *call, const Part *part, double scale, Moments *moments) {
+    Distribution distribution;
+    if (!count_photons(call, part, scale, &distribution))
+        return false;
+    *moments = (Moments){0};
+    for (size_t i = 0; i < distribution.outcomes.count; i++) {
+        const int32_t *const photons = tuple_set_at(&distribution.outcomes, i);
+        const double first = photons[0], last = photons[part->mode_count - 1];
+        moments->first += distribution.probabilities[i] * first;
+        moments->last += distribution.probabilities[i] * last;
+        moments->pairs += distribution.probabilities[i] * first * (last - (part->mode_count == 1));
+    }
+    distribution_free(&distribution);
+    return true;
+}
+
+/* A mean photon number that cannot be told from 0. */
+static double vacuum_mean(const Call *call) {
+    return pow(fmin(call->experiment->solver.tolerance, 1e-9), 2);
+}
+
+/* Of the cavities in the first two arguments. In dim light the amplitude of a pair is only about ⟨n⟩, so the
+ * tolerance is scaled down by that. */
+static bool read_pairs(Call *call, Part *part, Moments *moments) {
+    const bool has_other = builtin_parameter_count(call->builtin) > 1 && call_has(call, 1) &&
+                           call->arguments[1].cavity != call->arguments[0].cavity;
+    *part = call_part(call, PART_COUNTS);
+    if (!call_add_modes(call, 0, part) || (has_other && !call_add_modes(call, 1, part)) ||
+        !read_moments(call, part, 1, moments))
+        return false;
+    /* A loose tolerance must not pass dim light off as the vacuum. */
+    const double tolerance = call->experiment->solver.tolerance;
+    if (tolerance > 1e-9 && fmin(moments->first, moments->last) < 100 * tolerance * tolerance &&
+        !read_moments(call, part, 1e-9 / tolerance, moments))
+        return false;
+    const double dimmest = fmin(moments->first, moments->last);
+    const double scale = sqrt(dimmest * fmin(fmax(moments->first, moments->last), 1));
+    return scale > 0.05 || dimmest <= vacuum_mean(call) || read_moments(call, part, scale, moments);
+}
+
+static bool run_mean_photons(Call *call) {
+    Part part = call_part(call, PART_COUNTS);
+    Moments moments;
+    if (!call_add_modes(call, 0, &part) || !read_moments(call, &part, 1, &moments))
+        return false;
+    call->result = value_real(moments.first);
+    return true;
+}
+
+static bool run_photon_pairs(Call *call) {
+    Part part;
+    Moments moments;
+    if (!read_pairs(call, &part, &moments))
+        return false;
+    call->result = value_real(moments.pairs);
+    return true;
+}
+
+static bool run_g2(Call *call) {
+    Part part;
+    Moments moments;
+    if (!read_pairs(call, &part, &moments))
+        return false;
+    if (fmin(moments.first, moments.last) <= vacuum_mean(call)) {
+        const size_t empty = part.modes[moments.first <= moments.last ? 0 : part.mode_count - 1];
+        call_error(call, "%s is undefined for the vacuum, and the cavity `%s` is empty", call->builtin->name,
+                   call->experiment->schedule.modes[empty]->name);
+        return call_remedy(call,
+                           "couple it first, with g above 0; or read `photon_pairs` and `mean_photons`");
+    }
+    call->result = value_real(moments.pairs / (moments.first * moments.last));
+    return true;
+}
+
+static bool return_probability(Call *call, const Part *part, const int32_t *outcome) {
+    Distribution distribution;
+    if (!count_photons(call, part, 1, &distribution))
+        return false;
+    const uint32_t number = tuple_set_find(&distribution.outcomes, outcome);
+    call->result = value_real(number == NO_TUPLE ? 0 : distribution.probabilities[number]);
+    distribution_free(&distribution);
+    return true;
+}
+
+static bool run_photon_probability(Call *call) {
+    Part part = call_part(call, PART_COUNTS);
+    int32_t photons;
+    return call_add_modes(call, 0, &part) && call_quantum_number(call, call->arguments[1], false, &photons) &&
+           return_probability(call, &part, &photons);
+}
+
+static bool run_joint_probability(Call *call) {
+    const List *const photons = call->arguments[1].list;
+    Part part = call_part(call, PART_JOINT);
+    int32_t outcome[1 + MAX_MODES] = {call_integer(call, 0)};
+    if (!call_add_first_modes(call, photons->count, &part))
+        return false;
+    for (size_t i = 0; i < photons->count; i++)
+        if (!call_quantum_number(call, photons->items[i], false, &outcome[1 + i]))
+            return false;
+    return return_probability(call, &part, outcome);
+}
+
+/* Each is a row of a table with one or two keys, and then the probability. */
+typedef struct {
+    double cells[3];
+} Row;
+
+static int compare_rows(const void *a, const void *b) {
+    const double *const first = ((const Row *)a)->cells, *const second = ((const Row *)b)->cells;
+    const size_t key = first[0] == second[0];
+    return (first[key] > second[key]) - (first[key] < second[key]);
+}
+
+/* A table of one key has no gaps, so that the odd numbers that squeezed light lacks show as zeros. It starts
+ * at n = 0 unless the light is bright. */
+static bool add_rows(Call *call, const Row *rows, size_t count, bool fills_gaps) {
+    int32_t n = count > 0 && rows[0].cells[0] > 30 ? (int32_t)rows[0].cells[0] : 0;
+    for (size_t i = 0; i < count; i++, n++) {
+        for (; fills_gaps && n < rows[i].cells[0]; n++)
+            if (!call_add_row(call, (const double[]){n, 0}))
+                return false;
+        if (!call_add_row(call, rows[i].cells))
+            return false;
+    }
+    return true;
+}
+
+/* The cavities are all the arguments. Rows whose amplitude is below the tolerance are left out. */
+static bool return_distribution(Call *call, PartKind kind) {
+    Part part = call_part(call, kind);
+    for (size_t i = 0; i < builtin_parameter_count(call->builtin); i++)
+        if (!call_add_modes(call, i, &part))
+            return false;
+    Distribution distribution;
+    if (!count_photons(call, &part, 1, &distribution))
+        return false;
+    const TupleSet *const outcomes = &distribution.outcomes;
+    Row *const rows = call_scratch(call, outcomes->count + 1, sizeof *rows);
+    size_t count = 0;
+    for (size_t i = 0; rows && i < outcomes->count; i++) {
+        for (size_t key = 0; key < outcomes->length; key++)
+            rows[count].cells[key] = tuple_set_at(outcomes, i)[key];
+        rows[count].cells[outcomes->length] = distribution.probabilities[i];
+        count += distribution.probabilities[i] >= vacuum_mean(call);
+    }
+    const bool has_one_key = outcomes->length == 1;
+    distribution_free(&distribution);
+    if (!rows)
+        return false;
+    qsort(rows, count, sizeof *rows, compare_rows);
+    return call_new_table(call) && add_rows(call, rows, count, has_one_key);
+}
+
+static bool run_photons(Call *call) {
+    return return_distribution(call, PART_COUNTS);
+}
+
+static bool run_joint_distribution(Call *call) {
+    return return_distribution(call, PART_JOINT);
+}
+
+static const Column PHOTON_COLUMNS[] = {{"n", .role = ROLE_KEY}, {"probability", .role = ROLE_VALUE}};
+static const Column JOINT_COLUMNS[] = {
+    {"level", .role = ROLE_KEY}, {"n", .role = ROLE_KEY}, {"probability", .role = ROLE_VALUE}};
+static const Column COINCIDENCE_COLUMNS[] = {
+    {"n", .role = ROLE_KEY}, {"n_other", .role = ROLE_KEY}, {"probability", .role = ROLE_VALUE}};
+
+static const Builtin BUILTINS[] = {
+    {"mean_photons",
+     {CAVITY_PARAMETER},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_mean_photons,
+     .help = "The mean photon number ⟨n⟩."},
+    {"photon_pairs",
+     {CAVITY_PARAMETER, {"other", "cavity", OPTIONAL, "a second mode"}},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_photon_pairs,
+     .help =
+         "⟨n(n − 1)⟩, or ⟨n·n_other⟩ of two modes: the numerator of g², which unlike g² may be averaged."},
+    {"g2",
+     {CAVITY_PARAMETER},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_g2,
+     .help = "The second-order correlation ⟨n(n − 1)⟩/⟨n⟩². It is an error for the vacuum."},
+    {"cross_g2",
+     {CAVITY_PARAMETER, {"other", "cavity", REQUIRED, "the second mode"}},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_g2,
+     .help = "The cross-correlation of two modes, ⟨n·n_other⟩/(⟨n⟩⟨n_other⟩)."},
+    {"photon_probability",
+     {CAVITY_PARAMETER, {"n", "integer", REQUIRED, "the number of photons"}},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_photon_probability,
+     .help = "The probability that a mode holds n photons."},
+    {"joint_probability",
+     {{"level", "integer", REQUIRED, "the electron's"},
+      {"photons", "[real]", REQUIRED,
+       "a number for each cavity as declared; later ones left out are summed over"}},
+     "real",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_joint_probability,
+     .help = "The probability of an electron level together with photon numbers."},
+    {"photons",
+     {CAVITY_PARAMETER},
+     "table",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_photons,
+     COLUMNS(PHOTON_COLUMNS),
+     .view = VIEW_SPECTRUM,
+     .help = "The distribution of a mode's photon number."},
+    {"joint_distribution",
+     {CAVITY_PARAMETER},
+     "table",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_joint_distribution,
+     COLUMNS(JOINT_COLUMNS),
+     .help = "The joint distribution of the electron's level and a mode's photon number."},
+    {"coincidences",
+     {CAVITY_PARAMETER, {"other", "cavity", REQUIRED, "the second mode"}},
+     "table",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_photons,
+     COLUMNS(COINCIDENCE_COLUMNS),
+     .help = "The joint distribution of two modes' photon numbers."},
+};
+
+const BuiltinGroup PHOTON_BUILTINS = {"Counting photons", BUILTINS, COUNT_OF(BUILTINS)};

@@ -13,6 +13,7 @@
     X(CAVITY_BUILTINS)                                                                                       \
     X(PHOTON_BUILTINS)                                                                                       \
     X(LIGHT_STATE_BUILTINS)                                                                                  \
+    X(FIDELITY_BUILTINS)                                                                                     \
     X(SPACETIME_BUILTINS)                                                                                    \
     X(SPECTROMETER_BUILTINS)                                                                                 \
     X(BUNCHING_BUILTINS)                                                                                     \
