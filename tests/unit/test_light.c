@@ -6,6 +6,7 @@
 
 #include "tests/support/suite.h"
 #include "vm/physics/handover.h"
+#include "vm/physics/light/displacement.h"
 #include "vm/physics/light/fidelity.h"
 #include "vm/physics/light/mixedness.h"
 #include "vm/physics/light/phase_space.h"
@@ -164,6 +165,36 @@ START_TEST(coherent_state_is_a_gaussian) {
     state_free(&state);
 }
 
+/* Two Gaussian humps of photon numbers, which interfere: bright light that is far from coherent. */
+START_TEST(removing_the_field_keeps_the_wigner_function) {
+    enum { MEAN = 900, POINTS = 12 };
+    State state = one_mode();
+    for (int32_t n = MEAN - 400; n <= MEAN + 400; n++)
+        for (int32_t level = 0; level < 2; level++)
+            put(&state, 0, level, n,
+                (exp(-pow((n - MEAN - 50) / 55.0, 2)) + I * level * exp(-pow((n - MEAN + 40) / 55.0, 2))) *
+                    cexp(0.7 * I * n));
+    Density plain = density_of(&state, 0), displaced;
+    Reduced reduced = reduce(&state, PART_LIGHT, 0);
+    double complex field, points[POINTS];
+    ck_assert(mode_remove_field(&reduced, &field, &solver, &fault));
+    ck_assert(density_init(&displaced, &reduced, SIZE_MAX, &solver, &fault));
+    displaced.field = field;
+    ck_assert_uint_lt(displaced.count, plain.count / 4);
+
+    double expected[POINTS], values[POINTS];
+    for (int i = 0; i < POINTS; i++)
+        points[i] = M_SQRT2 * field + 0.3 * i * cexp(I * i);
+    ck_assert(density_wigner(&plain, points, POINTS, expected, &solver, &fault));
+    ck_assert(density_wigner(&displaced, points, POINTS, values, &solver, &fault));
+    for (int i = 0; i < POINTS; i++)
+        ck_assert_double_eq_tol(values[i], expected[i], 1e-9);
+    density_free(&plain);
+    density_free(&displaced);
+    reduced_free(&reduced);
+    state_free(&state);
+}
+
 static double fidelity_of(const Reduced *reduced, const double complex *target, Forgiveness forgiveness,
                           bool *is_proven) {
     TargetTerm terms[PHOTONS];
@@ -252,6 +283,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, both_halves_of_a_pure_state_have_one_entropy, 0, widths);
     tcase_add_test(tests, thermal_light_stays_sparse);
     tcase_add_loop_test(tests, coherent_state_is_a_gaussian, 0, sizeof ALPHAS / sizeof *ALPHAS);
+    tcase_add_test(tests, removing_the_field_keeps_the_wigner_function);
     tcase_add_loop_test(tests, forgiven_phases_beat_a_search_on_a_grid, 0, 8);
     tcase_add_test(tests, frustrated_phases_are_proven);
     tcase_add_test(tests, limits_and_cancellation_are_heeded);

@@ -6,6 +6,7 @@
 #include "vm/builtins/experiment_arguments.h"
 #include "vm/builtins/registry.h"
 #include "vm/physics/dispersion.h"
+#include "vm/physics/light/energy_grid.h"
 
 static bool find_mode(Call *call, Value cavity, size_t *index) {
     const Schedule *const schedule = &call->experiment->schedule;
@@ -153,6 +154,21 @@ static bool run_emission_wavevector(Call *call) {
     return true;
 }
 
+static bool run_recoil_length(Call *call) {
+    if (!run_cavity_photon(call) || !call_require_positive(call, 1))
+        return false;
+    const double energy = call->experiment->schedule.electron->energy;
+    call->result = value_real(talbot_length(energy, call->result.real) / (2 * call_real(call, 1)));
+    return true;
+}
+
+static bool run_peak_gain(Call *call) {
+    const State *const state = call_state(call);
+    Fault fault;
+    call->result = value_real(0);
+    return state && (state_peak_energy(state, &call->result.real, &fault) || call_fault(call, &fault));
+}
+
 /* All energies within the width are given the same phase matching. Their phases differ by 2π·width/(σħω),
  * with σ taken for the flight so far. */
 static void warn_of_width(Call *call, const Mode *mode) {
@@ -263,6 +279,14 @@ static const Builtin BUILTINS[] = {
      EFFECT_READS,
      .run = run_emission_wavevector,
      .help = "The wavevector at which the electron's emission of one photon into a mode is phase-matched."},
+    {"recoil_length",
+     {CAVITY_PARAMETER, {"sigma", "real", REQUIRED, "the recoil parameter σ"}},
+     "length",
+     EFFECT_READS,
+     .run = run_recoil_length,
+     .help = "The length of a zone in which a mode's photons have this recoil parameter."},
+    {"peak_gain", .result = "energy", .effect = EFFECT_READS, .propagates = true, .run = run_peak_gain,
+     .help = "The energy gained in the strongest line of the spectrum; of equally strong ones, the highest."},
 };
 
 const BuiltinGroup CAVITY_BUILTINS = {"Cavities and heralding", BUILTINS, COUNT_OF(BUILTINS)};

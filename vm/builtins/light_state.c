@@ -3,6 +3,7 @@
 
 #include "vm/builtins/cavity.h"
 #include "vm/builtins/registry.h"
+#include "vm/physics/light/displacement.h"
 #include "vm/physics/light/mixedness.h"
 #include "vm/physics/light/phase_space.h"
 
@@ -31,15 +32,24 @@ static bool run_purity(Call *call) {
 
 typedef bool DensityReading(Call *call, const Density *density);
 
+/* For `max_diagonals`: the whole state, in whichever displaced Fock basis holds it best. */
+enum { DISPLACED = 0 };
+
 /* Shows `reading` the density matrix of the cavity in the first argument. */
 static bool read_density(Call *call, size_t max_diagonals, DensityReading *reading) {
     Part part = call_part(call, PART_LIGHT);
     Reduced reduced;
     if (!call_add_modes(call, 0, &part) || !call_reduce(call, &part, &reduced))
         return false;
-    Density density;
+    const Solver *const solver = &call->experiment->solver;
+    const bool is_displaced = max_diagonals == DISPLACED;
+    double complex field = 0;
+    Density density = {0};
     Fault fault;
-    const bool is_built = density_init(&density, &reduced, max_diagonals, &call->experiment->solver, &fault);
+    const bool is_built =
+        (!is_displaced || mode_remove_field(&reduced, &field, solver, &fault)) &&
+        density_init(&density, &reduced, is_displaced ? SIZE_MAX : max_diagonals, solver, &fault);
+    density.field = field;
     reduced_free(&reduced);
     const bool ok = is_built ? reading(call, &density) : call_fault(call, &fault);
     density_free(&density);
@@ -105,7 +115,7 @@ static bool return_wigner_at(Call *call, const Density *density) {
 }
 
 static bool run_wigner_at(Call *call) {
-    return read_density(call, SIZE_MAX, return_wigner_at);
+    return read_density(call, DISPLACED, return_wigner_at);
 }
 
 enum { AXIS_POINTS = 81 };
@@ -144,7 +154,7 @@ static bool return_wigner(Call *call, const Density *density) {
 }
 
 static bool run_wigner(Call *call) {
-    return read_density(call, SIZE_MAX, return_wigner);
+    return read_density(call, DISPLACED, return_wigner);
 }
 
 static const Column WIGNER_COLUMNS[] = {

@@ -96,3 +96,25 @@ double packet_amplitude(const Packet *packet, size_t point) {
     const double widths = SPACING * ((double)point - packet->centre);
     return sqrt(SPACING / sqrt(2 * M_PI)) * exp(-widths * widths / 4);
 }
+
+bool state_peak_energy(const State *state, double *energy, Fault *fault) {
+    EnergyGrid grid;
+    const bool has_grid = energy_grid_init(&grid, state, 0, fault);
+    double *const lines = has_grid ? calloc(grid.packet_count + 1, sizeof *lines) : NULL;
+    if (!lines) {
+        energy_grid_free(&grid);
+        return fault_out_of_memory(fault);
+    }
+    double strongest = 0;
+    for (size_t entry = 0; entry < state->count; entry++) {
+        lines[grid.packet_of[entry]] += state_probability(state, entry);
+        strongest = fmax(strongest, lines[grid.packet_of[entry]]);
+    }
+    *energy = -INFINITY;
+    for (size_t entry = 0; entry < state->count; entry++)
+        if (lines[grid.packet_of[entry]] >= 0.99 * strongest)
+            *energy = fmax(*energy, state_energy(state, entry));
+    free(lines);
+    energy_grid_free(&grid);
+    return true;
+}

@@ -26,4 +26,8 @@ void energy_grid_free(EnergyGrid *grid);
 
 double packet_amplitude(const Packet *packet, size_t point);
 
+/* The likeliest energy. Lines within 1 % of the strongest tie, and the highest of them wins, so that a
+ * little leakage does not decide between the halves of an equal superposition. */
+bool state_peak_energy(const State *state, double *energy, Fault *fault);
+
 #endif

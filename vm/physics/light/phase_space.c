@@ -80,11 +80,15 @@ double complex density_entry(const Density *density, size_t row, size_t column) 
     return row < column ? conj(entry) : entry;
 }
 
-double complex density_mean_field(const Density *density) {
+static double complex field_of_entries(const Density *density) {
     double complex field = 0;
     for (size_t n = density->first; n < density->first + density->count; n++)
         field += sqrt((double)n + 1) * density_entry(density, n + 1, n);
     return field;
+}
+
+double complex density_mean_field(const Density *density) {
+    return density->field + field_of_entries(density);
 }
 
 double density_variance(const Density *density, double angle) {
@@ -94,7 +98,7 @@ double density_variance(const Density *density, double angle) {
         photons += (double)n * creal(density_entry(density, n, n));
         square += sqrt(((double)n + 1) * ((double)n + 2)) * density_entry(density, n + 2, n);
     }
-    const double complex field = density_mean_field(density);
+    const double complex field = field_of_entries(density);
     return 0.5 + photons - squared_size(field) + creal((square - field * field) * cexp(-2 * I * angle));
 }
 
@@ -151,8 +155,11 @@ static bool wigner_of_lanes(const Density *density, const double complex *points
                             double *values, const Solver *solver, Fault *fault) {
     const double far = 1e14; /* W is 0 there for any photon number, and the recurrence cannot overflow */
     Laguerre f = {0};
+    double angles[LANES];
     for (size_t i = 0; i < count; i++) {
-        f.u[i] = fmin(2 * squared_size(points[i]), far);
+        const double complex point = points[i] - M_SQRT2 * density->field;
+        f.u[i] = fmin(2 * squared_size(point), far);
+        angles[i] = carg(point);
         values[i] = 0;
     }
     for (size_t k = 0; k < density->diagonal_count; k++) {
@@ -160,7 +167,7 @@ static bool wigner_of_lanes(const Density *density, const double complex *points
             return false;
         sum_diagonal(&f, density, k);
         for (size_t i = 0; i < count; i++) {
-            const double angle = (double)k * carg(points[i]);
+            const double angle = (double)k * angles[i];
             values[i] += (k > 0 ? 2 : 1) / M_PI * exp(f.exponent[i]) *
                          (f.real[i] * cos(angle) + f.imaginary[i] * sin(angle));
         }

@@ -11,6 +11,7 @@ typedef struct {
     size_t count;
     size_t diagonal_count;
     double complex *entries; /* ⟨n + k|ρ|n⟩ is at k·count + n - first */
+    double complex field;    /* the light is this state displaced by it; only the entries leave it out */
 } Density;
 
 /* From the state of one mode, with at most `max_diagonals`. Free `density` even when this fails. */
