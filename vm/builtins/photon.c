@@ -83,18 +83,38 @@ static bool run_photon_pairs(Call *call) {
     return true;
 }
 
+static bool refuse_vacuum(Call *call, const Part *part, const Moments *moments) {
+    const size_t empty = part->modes[moments->first <= moments->last ? 0 : part->mode_count - 1];
+    call_error(call, "g2 is undefined for the vacuum, and the cavity `%s` is empty",
+               call->experiment->schedule.modes[empty]->name);
+    return call_remedy(call, "couple it first, with g above 0; or read `photon_pairs` and `mean_photons`");
+}
+
+/* A shot may leave the vacuum, as long as the mixture does not. */
+static bool run_photon_statistics(Call *call) {
+    Part part;
+    Moments moments;
+    if (!read_pairs(call, &part, &moments))
+        return false;
+    const bool is_empty = moments.first <= vacuum_mean(call);
+    if (is_empty && !call_is_averaged(call))
+        return refuse_vacuum(call, &part, &moments);
+    const double g2 = is_empty ? 0 : moments.pairs / (moments.first * moments.first);
+    return call_new_table(call) && call_add_row(call, (const double[]){moments.first, moments.pairs, g2});
+}
+
 static bool run_g2(Call *call) {
     Part part;
     Moments moments;
     if (!read_pairs(call, &part, &moments))
         return false;
-    if (fmin(moments.first, moments.last) <= vacuum_mean(call)) {
-        const size_t empty = part.modes[moments.first <= moments.last ? 0 : part.mode_count - 1];
-        call_error(call, "%s is undefined for the vacuum, and the cavity `%s` is empty", call->builtin->name,
-                   call->experiment->schedule.modes[empty]->name);
-        return call_remedy(call,
-                           "couple it first, with g above 0; or read `photon_pairs` and `mean_photons`");
-    }
+    if (fmin(moments.first, moments.last) <= vacuum_mean(call))
+        return refuse_vacuum(call, &part, &moments);
+    if (call_is_averaged(call))
+        call_warn(call, SEVERITY_NOTE, 0,
+                  "this is the g² of one shot, and its mean is not the g² of the mixture: for that, %s",
+                  part.mode_count == 1 ? "emit `photon_statistics`"
+                                       : "emit `photon_pairs` and each `mean_photons`, and divide their means");
     call->result = value_real(moments.pairs / (moments.first * moments.last));
     return true;
 }
@@ -188,6 +208,8 @@ static bool run_joint_distribution(Call *call) {
 }
 
 static const Column PHOTON_COLUMNS[] = {{"n", .role = ROLE_KEY}, {"probability", .role = ROLE_VALUE}};
+static const Column STATISTICS_COLUMNS[] = {
+    {"mean_photons", .role = ROLE_VALUE}, {"photon_pairs", .role = ROLE_VALUE}, {"g2", .role = ROLE_G2}};
 static const Column JOINT_COLUMNS[] = {
     {"level", .role = ROLE_KEY}, {"n", .role = ROLE_KEY}, {"probability", .role = ROLE_VALUE}};
 static const Column COINCIDENCE_COLUMNS[] = {
@@ -216,6 +238,14 @@ static const Builtin BUILTINS[] = {
      .propagates = true,
      .run = run_g2,
      .help = "The second-order correlation ⟨n(n − 1)⟩/⟨n⟩². It is an error for the vacuum."},
+    {"photon_statistics",
+     {CAVITY_PARAMETER},
+     "table",
+     EFFECT_READS,
+     .propagates = true,
+     .run = run_photon_statistics,
+     COLUMNS(STATISTICS_COLUMNS),
+     .help = "⟨n⟩, ⟨n(n − 1)⟩ and g². Under `average` this g² is that of the mixture."},
     {"cross_g2",
      {CAVITY_PARAMETER, {"other", "cavity", REQUIRED, "the second mode"}},
      "real",
