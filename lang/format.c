@@ -15,11 +15,12 @@ typedef struct {
     bool is_block;
     size_t indent;
     size_t closer_indent;
+    bool has_spaced_comma;
     size_t open_conditions; /* each ? that waits for its : */
 } Level;
 
 typedef struct {
-    const char *text;
+    const Source *source;
     Buffer *output;
     Level levels[MAX_NESTING + 1];
     size_t depth;
@@ -37,6 +38,10 @@ static bool ends_operand(TokenKind kind) {
            kind == TOKEN_RIGHT_BRACKET;
 }
 
+static bool is_opener(TokenKind kind) {
+    return kind == TOKEN_LEFT_PARENTHESIS || kind == TOKEN_LEFT_BRACKET || kind == TOKEN_LEFT_BRACE;
+}
+
 static bool is_closer(TokenKind kind) {
     return kind == TOKEN_RIGHT_PARENTHESIS || kind == TOKEN_RIGHT_BRACKET || kind == TOKEN_RIGHT_BRACE;
 }
@@ -45,8 +50,8 @@ static bool is_closer(TokenKind kind) {
 static bool is_tight_operator(const Formatter *formatter, const Token *token) {
     if (token->kind == TOKEN_POWER)
         return formatter->previous.kind != TOKEN_UNIT;
-    return token->kind == TOKEN_RANGE && formatter->text[formatter->previous.end - 1] != '.' &&
-           formatter->text[token[1].start] != '.';
+    return token->kind == TOKEN_RANGE && formatter->source->text[formatter->previous.end - 1] != '.' &&
+           formatter->source->text[token[1].start] != '.';
 }
 
 static bool binds_previous(const Formatter *formatter, const Token *token) {
@@ -66,17 +71,23 @@ static bool binds_previous(const Formatter *formatter, const Token *token) {
     case TOKEN_COLON:
         return formatter->levels[formatter->depth].open_conditions == 0;
     case TOKEN_UNIT:
-        return strncmp(formatter->text + token->start, "°", strlen("°")) == 0;
+        return strncmp(formatter->source->text + token->start, "°", strlen("°")) == 0;
     default:
         return is_tight_operator(formatter, token);
     }
+}
+
+/* In `1,5 mm` and `[1,5, 2]` a space would hide the slip from the compiler, which asks about it. */
+static bool may_be_decimal_comma(const Formatter *formatter, const Token *token) {
+    return token->kind == TOKEN_COMMA && syntax_is_decimal_comma(formatter->source, token->start) &&
+           (token[2].kind == TOKEN_UNIT || formatter->levels[formatter->depth].has_spaced_comma);
 }
 
 static bool binds_next(const Formatter *formatter, const Token *token) {
     if (token->kind == TOKEN_MINUS || token->kind == TOKEN_PLUS)
         return !ends_operand(formatter->previous.kind);
     return token->kind == TOKEN_LEFT_PARENTHESIS || token->kind == TOKEN_LEFT_BRACKET ||
-           is_tight_operator(formatter, token);
+           is_tight_operator(formatter, token) || may_be_decimal_comma(formatter, token);
 }
 
 static void pad_to(Formatter *formatter, size_t column) {
@@ -97,15 +108,15 @@ static void start_line(Formatter *formatter, TokenKind first) {
 }
 
 static void write_token(Formatter *formatter, const Token *token) {
-    const char *text = formatter->text + token->start;
+    const char *text = formatter->source->text + token->start;
     size_t length = token->end - token->start;
     if (formatter->line_ends > 0) {
         start_line(formatter, token->kind);
     } else if (token->kind == TOKEN_COMMENT) {
         /* It keeps its column where there is room, so comments that were aligned stay so. */
         pad_to(formatter, formatter->column + 1);
-        pad_to(formatter,
-               text_width(formatter->text + formatter->line_start, token->start - formatter->line_start));
+        pad_to(formatter, text_width(formatter->source->text + formatter->line_start,
+                                     token->start - formatter->line_start));
     } else if (!formatter->binds_next && !binds_previous(formatter, token)) {
         pad_to(formatter, formatter->column + 1);
     }
@@ -113,6 +124,17 @@ static void write_token(Formatter *formatter, const Token *token) {
         length--;
     buffer_add(formatter->output, text, length);
     formatter->column += text_width(text, length);
+}
+
+static bool has_spaced_comma(const Token *opener) {
+    size_t depth = 1;
+    for (const Token *token = opener + 1; depth > 0; token++) {
+        depth += is_opener(token->kind);
+        depth -= is_closer(token->kind);
+        if (depth == 1 && token->kind == TOKEN_COMMA && token[1].start > token->end)
+            return true;
+    }
+    return false;
 }
 
 /* Where a bracket's content starts on its line, further lines are aligned with it. */
@@ -124,7 +146,8 @@ static Level level_inside(const Formatter *formatter, const Token *opener) {
     const bool aligns = opener[1].kind != TOKEN_LINE_BREAK && opener[1].kind != TOKEN_COMMENT &&
                         formatter->column <= MAX_ALIGNMENT;
     return (Level){.indent = aligns ? formatter->column : formatter->line_indent + INDENT,
-                   .closer_indent = formatter->line_indent};
+                   .closer_indent = formatter->line_indent,
+                   .has_spaced_comma = has_spaced_comma(opener)};
 }
 
 static void step_over(Formatter *formatter, const Token *token) {
@@ -134,7 +157,7 @@ static void step_over(Formatter *formatter, const Token *token) {
         ++*open_conditions;
     } else if (kind == TOKEN_COLON && *open_conditions > 0) {
         --*open_conditions;
-    } else if (kind == TOKEN_LEFT_PARENTHESIS || kind == TOKEN_LEFT_BRACKET || kind == TOKEN_LEFT_BRACE) {
+    } else if (is_opener(kind)) {
         formatter->levels[formatter->depth + 1] = level_inside(formatter, token);
         formatter->depth++;
     } else if (is_closer(kind)) {
@@ -146,7 +169,7 @@ static void step_over(Formatter *formatter, const Token *token) {
 
 static void format_tokens(const Tokens *tokens, Buffer *output) {
     Formatter formatter = {
-        .text = tokens->source->text, .output = output, .levels[0].is_block = true, .line_ends = 1};
+        .source = tokens->source, .output = output, .levels[0].is_block = true, .line_ends = 1};
     for (const Token *token = tokens->items; token->kind != TOKEN_END; token++) {
         if (token->kind == TOKEN_NEWLINE || token->kind == TOKEN_LINE_BREAK) {
             formatter.line_ends++;

@@ -1,10 +1,13 @@
 /* The formatter's layout, and that it changes nothing else. */
 #include "tests/support/suite.h"
 
+#include <ftw.h>
 #include <string.h>
 
 #include "lang/array.h"
+#include "lang/file.h"
 #include "lang/format.h"
+#include "lang/text.h"
 #include "lang/token.h"
 
 static const char *const CASES[][2] = {
@@ -23,6 +26,7 @@ static const char *const CASES[][2] = {
     {"f(4MV/m,4 MV /m,2 m^2,2 m ^2,3 nm/4 nm,90 °)",
      "f(4 MV/m, 4 MV / m, 2 m^2, 2 m ^ 2, 3 nm / 4 nm, 90°)\n"},
     {"f(1. ..2,1.. .5)", "f(1. .. 2, 1 .. .5)\n"},
+    {"f(0,5 mm,[1,5, 2,5],[1,5])", "f(0,5 mm, [1,5, 2,5], [1, 5])\n"},
     {"couple(cavity :a,shape:“a  #b”,g:−1)", "couple(cavity: a, shape: “a  #b”, g: −1)\n"},
 };
 
@@ -36,7 +40,7 @@ static bool format(const char *text, Buffer *formatted) {
     return done;
 }
 
-/* One line for each token that the parser sees. */
+/* One line for each comment and each token that the parser sees, apart from blank lines. */
 static Buffer token_listing(const char *text) {
     const Limits limits = limits_default();
     const Source source = {"test", text, strlen(text), false};
@@ -44,10 +48,14 @@ static Buffer token_listing(const char *text) {
     Tokens tokens;
     Buffer listing = {0};
     ck_assert(tokens_read(&source, &limits, &diagnostics, &tokens));
-    for (const Token *token = tokens.items; token->kind != TOKEN_END; token++)
+    for (const Token *token = tokens.items; token->kind != TOKEN_END; token++) {
+        int length = (int)(token->end - token->start);
+        while (token->kind == TOKEN_COMMENT && strchr(" \t", text[token->start + (uint32_t)length - 1]))
+            length--;
         if (token->kind != TOKEN_LINE_BREAK)
-            buffer_printf(&listing, "%d %.*s\n", token->kind, (int)(token->end - token->start),
+            buffer_printf(&listing, "%d %.*s\n", token->kind, token->kind == TOKEN_NEWLINE ? 0 : length,
                           text + token->start);
+    }
     tokens_free(&tokens);
     diagnostics_free(&diagnostics);
     return listing;
@@ -58,6 +66,22 @@ static void assert_formats_to(const char *text, const char *expected) {
     ck_assert(format(text, &formatted));
     ck_assert_str_eq(buffer_text(&formatted), expected);
     buffer_free(&formatted);
+}
+
+/* False for a text that is no program. */
+static bool assert_only_layout_changes(const char *text) {
+    Buffer formatted = {0};
+    const bool is_program = format(text, &formatted);
+    if (is_program) {
+        Buffer before = token_listing(text), after = token_listing(buffer_text(&formatted));
+        ck_assert_msg(strcmp(buffer_text(&before), buffer_text(&after)) == 0, "%.900s became %.900s", text,
+                      buffer_text(&formatted));
+        assert_formats_to(buffer_text(&formatted), buffer_text(&formatted));
+        buffer_free(&before);
+        buffer_free(&after);
+    }
+    buffer_free(&formatted);
+    return is_program;
 }
 
 START_TEST(layout_is_standard_and_stable) {
@@ -80,29 +104,47 @@ START_TEST(random_programs_keep_their_tokens) {
 #define PICK(choices) (choices)[((state = state * 1664525 + 1013904223) >> 16) % COUNT_OF(choices)]
     size_t accepted = 0;
     for (int trial = 0; trial < 10000; trial++) {
-        Buffer text = {0}, formatted = {0};
+        Buffer text = {0};
         for (int i = 0; i < 3; i++) {
             buffer_add_text(&text, PICK(OPERANDS));
             buffer_add_text(&text, PICK(GAPS));
             buffer_add_text(&text, i < 2 ? PICK(OPERATORS) : "\n");
             buffer_add_text(&text, PICK(GAPS));
         }
-        if (format(text.data, &formatted)) {
-            Buffer before = token_listing(text.data), after = token_listing(formatted.data);
-            ck_assert_msg(strcmp(before.data, after.data) == 0, "%s became %s", text.data, formatted.data);
-            assert_formats_to(formatted.data, formatted.data);
-            accepted++;
-            buffer_free(&before);
-            buffer_free(&after);
-        }
+        accepted += assert_only_layout_changes(text.data);
         buffer_free(&text);
-        buffer_free(&formatted);
     }
     ck_assert_uint_gt(accepted, 2000);
+}
+
+static size_t programs_in_tree;
+
+static int check_file(const char *path, const struct stat *status, int kind, struct FTW *place) {
+    (void)status, (void)place;
+    const char *extension = strrchr(path, '.');
+    if (kind != FTW_F || !extension || strcmp(extension, ".zone") != 0)
+        return 0;
+    const Limits limits = limits_default();
+    Diagnostics diagnostics = {0};
+    Buffer bytes = {0}, text = {0};
+    ck_assert(file_read(path, &limits, (Span){0}, &diagnostics, &bytes));
+    if (!text_decode(buffer_text(&bytes), bytes.length, &text))
+        programs_in_tree += assert_only_layout_changes(buffer_text(&text));
+    buffer_free(&bytes);
+    buffer_free(&text);
+    return 0;
+}
+
+START_TEST(every_program_in_the_tree_keeps_its_tokens) {
+    static const char *const FOLDERS[] = {"stdlib", "examples", "tests"};
+    programs_in_tree = 0;
+    ck_assert_int_eq(nftw(FOLDERS[_i], check_file, 8, FTW_PHYS), 0);
+    ck_assert_uint_gt(programs_in_tree, 0);
 }
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, layout_is_standard_and_stable, 0, COUNT_OF(CASES));
     tcase_add_test(tests, syntax_errors_are_refused);
     tcase_add_test(tests, random_programs_keep_their_tokens);
+    tcase_add_loop_test(tests, every_program_in_the_tree_keeps_its_tokens, 0, 3);
 }

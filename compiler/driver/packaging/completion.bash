@@ -39,7 +39,7 @@ _zone() {
         _zone_offer "$("$zone" "$subcommand" --help 2>/dev/null | sed -n 's/^  \(-., \)\{0,1\}\(--[a-z-]*\).*/\2/p')"
     else
         case $subcommand:$previous in
-        *:--set) _zone_offer_params = ;;
+        *:--set) _zone_offer_params '=' ;;
         *:--free) _zone_offer_params '' ;;
         tones:--format) _zone_offer 'text csv json zone' ;;
         *:--format) _zone_offer 'text csv json msa' ;;
