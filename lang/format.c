@@ -79,7 +79,8 @@ static bool binds_previous(const Formatter *formatter, const Token *token) {
 
 /* In `1,5 mm` and `[1,5, 2]` a space would hide the slip from the compiler, which asks about it. */
 static bool may_be_decimal_comma(const Formatter *formatter, const Token *token) {
-    return token->kind == TOKEN_COMMA && syntax_is_decimal_comma(formatter->source, token->start) &&
+    return formatter->previous.kind == TOKEN_NUMBER &&
+           syntax_is_decimal_comma(formatter->source, token->start) &&
            (token[2].kind == TOKEN_UNIT || formatter->levels[formatter->depth].has_spaced_comma);
 }
 

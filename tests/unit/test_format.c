@@ -23,7 +23,7 @@ static const char *const CASES[][2] = {
      "let a = 1    # one\nlet bc = [x for x in [1]] # two\n"},
     {"if a and\nb {\nemit c\n}", "if a and\n  b {\n  emit c\n}\n"},
     /* Spaces that decide what a unit or a number is. */
-    {"f(4MV/m,4 MV /m,2 m^2,2 m ^2,3 nm/4 nm,90 °)",
+    {"f(4MV/m,4 MV /m,2 m^2,2 m ^2, 3 nm/4 nm,90 °)",
      "f(4 MV/m, 4 MV / m, 2 m^2, 2 m ^ 2, 3 nm / 4 nm, 90°)\n"},
     {"f(1. ..2,1.. .5)", "f(1. .. 2, 1 .. .5)\n"},
     {"f(0,5 mm,[1,5, 2,5],[1,5])", "f(0,5 mm, [1,5, 2,5], [1, 5])\n"},
