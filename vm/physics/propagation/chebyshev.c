@@ -44,13 +44,14 @@ static size_t negligible_order(double argument, double error) {
 /* Miller's downward recurrence. GSL's array gives all zeros when its top order underflows. */
 static bool series_init(Series *series, double argument, double error, Arena *arena) {
     const size_t top = negligible_order(argument, error);
-    double *const weights = arena_alloc(arena, top + 2, sizeof *weights);
+    double *const weights = arena_alloc(arena, top + 4, sizeof *weights);
     if (!weights)
         return false;
     weights[top] = 1e-100;
+    const double inverse = 2 / argument;
     double even_sum = 0;
     for (size_t k = top; k > 0; k--) {
-        weights[k - 1] = (double)(2 * k) / argument * weights[k] - weights[k + 1];
+        weights[k - 1] = (double)k * inverse * weights[k] - weights[k + 1];
         even_sum += k % 2 == 0 ? weights[k] : 0;
     }
     const double scale = 2 / (weights[0] + 2 * even_sum);
@@ -61,6 +62,7 @@ static bool series_init(Series *series, double argument, double error, Arena *ar
     double left_out = 0;
     while (series->degree > 1 && (left_out += fabs(weights[series->degree])) < error)
         series->degree--;
+    series->degree |= 3; /* the terms are summed in fours */
     return true;
 }
 
@@ -71,25 +73,28 @@ typedef struct {
     double late;
 } Sightings;
 
-static void look(const Operator *hamiltonian, const Watch *watch, const Series *series, size_t k,
-                 const Lanes *term, Sightings *sightings) {
-    /* A long rim is looked at less often, but always for two terms running: one alone may vanish by parity.
-     */
-    const size_t interval = watch->count > 32 && series->degree > 32 ? 8 : 2;
-    if (watch->count == 0 || (k & (interval - 1)) >= 2)
-        return;
-    double squares = 0;
+static void look(const Operator *hamiltonian, const Watch *watch, const Lanes *term, double *squares) {
     for (size_t copy = 0; copy < hamiltonian->copies; copy++) {
         const double *const numbers = (const double *)term + copy * hamiltonian->copy_size;
         for (const Watched *site = watch->sites; site < watch->sites + watch->count; site++) {
             const double seen = site->weight * numbers[hamiltonian->slots[site->rank]];
-            squares += seen * seen;
+            *squares += seen * seen;
         }
     }
+}
+
+/* At the terms k and k − 1, since one alone may vanish by parity. They stand for `interval` terms. */
+static void look_at_pair(const Operator *hamiltonian, const Watch *watch, const Series *series, size_t k,
+                         size_t interval, Lanes *const *terms, Sightings *sightings) {
+    if (watch->count == 0)
+        return;
+    double squares = 0;
+    look(hamiltonian, watch, terms[0], &squares);
+    look(hamiltonian, watch, terms[1], &squares);
     if ((double)k <= series->argument)
         sightings->squares += squares * (double)interval / 2;
     else
-        sightings->late += sqrt(squares) * fabs(series->weights[k]) * (double)interval / 2;
+        sightings->late += sqrt(squares) * fabs(series->weights[k - 1]) * (double)interval / 2;
 }
 
 static void recur(const Span *span, const Recurrence *recurrence) {
@@ -110,23 +115,24 @@ static bool sum_series(const Operator *hamiltonian, const Span *span, const Seri
     Lanes *terms[2] = {exponential->vectors[part], spare};
     Lanes *const sums[2] = {exponential->cosines[part], exponential->sines[part]};
     Sightings sightings[WATCH_COUNT] = {0};
-    for (size_t tile = 0; tile < hamiltonian->matrix.tile_count; tile++)
-        for (size_t lane = 0; lane < LANES; lane++)
-            sums[0][tile].lane[lane] = series->weights[0] * terms[0][tile].lane[lane];
     const double scale = exponential->length / series->argument;
+    const size_t interval = series->degree > 64 ? 8 : 2;
     Recurrence recurrence = {.matrix = &hamiltonian->matrix, .centre = exponential->centre};
-    for (size_t k = 0; k <= series->degree; k++) {
-        if (k > 0) {
-            recurrence.scale = k == 1 ? scale : 2 * scale;
-            recurrence.weight = series->weights[k];
-            recurrence.current = terms[(k - 1) % 2];
-            recurrence.previous = terms[k % 2];
-            recurrence.sum = sums[k % 2];
-            recur(span, &recurrence);
-        }
+    for (size_t k = 1; k <= series->degree; k++) {
+        const bool is_summed = k % 4 >= 2;
+        recurrence.scale = k == 1 ? scale : 2 * scale;
+        recurrence.previous_weight = is_summed ? series->weights[k - 2] : 0;
+        recurrence.next_weight = series->weights[k];
+        recurrence.current = terms[(k - 1) % 2];
+        recurrence.previous = terms[k % 2];
+        recurrence.sum = is_summed ? sums[k % 2] : NULL;
+        recur(span, &recurrence);
+        if ((k & (interval - 1)) != 1)
+            continue;
         for (size_t kind = 0; kind < WATCH_COUNT; kind++)
-            look(hamiltonian, &span->window->watches[kind], series, k, terms[k % 2], &sightings[kind]);
-        if (k % 16 == 0 && solver_is_cancelled(span->solver))
+            look_at_pair(hamiltonian, &span->window->watches[kind], series, k, interval, terms,
+                         &sightings[kind]);
+        if (solver_is_cancelled(span->solver))
             return false;
     }
     for (size_t kind = 0; kind < WATCH_COUNT; kind++)

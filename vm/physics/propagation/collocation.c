@@ -5,7 +5,7 @@
 enum {
     CHUNK = 256,              /* sites; sums are taken chunk by chunk, so that threads do not change them */
     STEPS_BY_RECURRENCE = 64, /* after these the phases are computed afresh */
-    MOST_ITERATIONS = 40,
+    MOST_TURNS = 100,
 };
 
 static uint32_t shape_number(Collocation *method, const Shape *shape) {
@@ -28,9 +28,11 @@ static bool allocate(Collocation *method) {
     method->couplings = arena_alloc_aligned(arena, network->coupling_count, sizeof(Nodes));
     method->coupling_tails = arena_alloc(arena, network->coupling_count, sizeof(double));
     method->values = arena_alloc_aligned(arena, network->site_count, sizeof(Nodes));
+    method->changes = arena_alloc(arena, network->site_count, sizeof(double));
     method->partial_sums = arena_alloc(arena, network->site_count / CHUNK + 1, sizeof(double));
     return method->shapes && method->envelopes && method->waves && method->drives && method->oscillators &&
-           method->couplings && method->coupling_tails && method->values && method->partial_sums;
+           method->couplings && method->coupling_tails && method->values && method->changes &&
+           method->partial_sums;
 }
 
 bool collocation_init(Collocation *method, const Basis *basis, const Kernels *kernels, int threads) {
@@ -184,22 +186,26 @@ static double over_sites(const Collocation *method, SiteKernel *kernel, const Co
     return sum;
 }
 
-/* Returns what is left of the iteration's error. */
-static double iterate(const Collocation *method, const CollocationStep *step, double precision, double norm) {
+/* Updates the white and the black sites in turn, each time gaining one order of Dyson's series, and returns
+ * what is left of the iteration's error. */
+static double iterate(const Collocation *method, CollocationStep *step, double precision, double norm) {
     const Network *const network = &method->network;
-    double last_change = 0;
-    for (int i = 0; i < MOST_ITERATIONS; i++) {
-        const double white = over_sites(method, method->kernels->iterate, step, 0, network->white_count);
-        const double black =
-            over_sites(method, method->kernels->iterate, step, network->white_count, network->site_count);
-        const double change = sqrt(white + black);
-        /* The changes fall faster than geometrically. */
-        const double left = 2 * change < last_change ? change * (2 * change / last_change) : change;
-        if (i > 0 && left <= precision)
-            return left;
-        if (i > 0 && left <= 4 * DBL_EPSILON * norm)
-            return 0;
-        last_change = change;
+    const size_t bounds[] = {0, network->white_count, network->site_count};
+    const double allowed = fmax(precision, DBL_EPSILON * norm);
+    const double per_site = allowed * allowed / (double)(4 * network->site_count);
+    double before = 0;
+    double last = 0;
+    for (size_t turn = 0; turn < MOST_TURNS; turn++) {
+        const double change =
+            over_sites(method, method->kernels->iterate, step, bounds[turn % 2], bounds[turn % 2 + 1]);
+        /* The changes fall faster than geometrically; this bounds the ratio of their squares from now on. */
+        const double fall = turn >= 2 && 16 * change < before ? 4 * sqrt(change / before) : 1;
+        const double left = sqrt((network->is_bipartite ? change : change + last) * fall);
+        if (turn >= 2 && left <= allowed / 2)
+            return precision < allowed ? 0 : left + allowed / 4;
+        step->negligible = network->is_bipartite && turn > 0 ? per_site / fall : 0;
+        before = last;
+        last = change;
     }
     return INFINITY;
 }
@@ -213,7 +219,8 @@ StepError collocation_solve(const Collocation *method, const double complex *sta
                             .couplings = method->couplings,
                             .coupling_tails = method->coupling_tails,
                             .start = start,
-                            .values = method->values};
+                            .values = method->values,
+                            .changes = method->changes};
     step.end = end;
     const double norm = sqrt(over_sites(method, method->kernels->begin_step, &step, 0, network->site_count));
     const double left = iterate(method, &step, precision, norm);

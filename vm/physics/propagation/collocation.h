@@ -17,7 +17,7 @@ typedef struct {
     Nodes *drives, *couplings;
     double *coupling_tails;
     Nodes *values; /* ψ at the nodes of the step just solved, by site number */
-    double *partial_sums;
+    double *changes, *partial_sums;
     double from, step; /* the steps in hand */
     size_t steps_taken;
     Arena arena;

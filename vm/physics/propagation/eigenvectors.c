@@ -26,6 +26,12 @@ static void fill_matrix(const Eigensystem *system, const TileMatrix *tiles, cons
         const size_t lane = system->slots[row] % LANES;
         double *const elements = system->matrix + row * system->size;
         elements[row] = tiles->diagonal[tile].lane[lane];
+        const double band = tiles->coefficients[tiles->bands[tile]].lane[lane];
+        if (band != 0) {
+            const size_t next = rows[system->slots[row] + 1];
+            elements[next] += band;
+            system->matrix[next * system->size + row] += band;
+        }
         for (const Hop *hop = tiles->hops + tiles->first_hops[tile];
              hop < tiles->hops + tiles->first_hops[tile + 1]; hop++) {
             const double element = tiles->coefficients[hop->pattern].lane[lane];

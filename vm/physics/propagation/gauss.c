@@ -37,15 +37,15 @@ static void fill_functionals(size_t half, size_t lane, const Legendre *at_node) 
     rule.integral_tail[half].lane[lane] = blend(from_integral[NODES - 1], from_integral[NODES - 2]);
 }
 
-/* ∫P_n = (P_{n+1} − P_{n−1})/(2n + 1), from −1 to the node. */
-static void fill_integrals(size_t half, size_t lane, const Legendre *at_node) {
+/* ∫P_n = (P_{n+1} − P_{n−1})/(2n + 1), which is 0 at −1. */
+static void fill_integrals(size_t lane, const Legendre *at_node) {
     const double *const value = at_node->value;
     for (size_t j = 0; j < LANES; j++) {
-        double by_parity[2] = {rule.legendre[0][0].lane[j] * (value[1] + 1), 0};
+        double by_parity[2] = {rule.legendre[0][0].lane[j] * value[1], 0};
         for (size_t n = 1; n < NODES; n++)
             by_parity[n % 2] +=
                 rule.legendre[n][0].lane[j] * (value[n + 1] - value[n - 1]) / (double)(2 * n + 1);
-        rule.from_even[half][j].lane[lane] = by_parity[0];
+        rule.from_even[j].lane[lane] = by_parity[0];
         rule.from_odd[j].lane[lane] = by_parity[1];
     }
 }
@@ -59,9 +59,8 @@ static void fill_rule(void) {
                                            at_node->slope);
             fill_functionals(half, lane, at_node);
         }
-    for (size_t half = 0; half < 2; half++)
-        for (size_t lane = 0; lane < LANES; lane++)
-            fill_integrals(half, lane, &at_nodes[half][lane]);
+    for (size_t lane = 0; lane < LANES; lane++)
+        fill_integrals(lane, &at_nodes[0][lane]);
 }
 
 const Gauss *gauss_rule(void) {

@@ -10,9 +10,9 @@ enum { NODES = 2 * LANES };
 typedef struct {
     Lanes nodes; /* the positive ones, ascending */
     Lanes weights;
-    /* The integral of f from −1 to each node is
-     * Σ_j from_even[half][j]·(f(t_j) + f(−t_j)) + from_odd[j]·(f(t_j) − f(−t_j)). */
-    Lanes from_even[2][LANES];
+    /* The integral of f from −1 to the nodes ±t is half that over the whole step, plus
+     * Σ_j ±from_even[j]·(f(t_j) + f(−t_j)) + from_odd[j]·(f(t_j) − f(−t_j)). */
+    Lanes from_even[LANES];
     Lanes from_odd[LANES];
     Lanes legendre[NODES][2]; /* give the Legendre coefficients of f */
     Lanes tail[2];            /* gives a blend of the last two: what the nodes fail to resolve */

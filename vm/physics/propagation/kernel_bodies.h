@@ -33,46 +33,99 @@ HELPER double total(Vector vector) {
     return vector[0] + vector[1];
 }
 
+/* The numbers of `vector` moved one lane up or down, with the gap filled from its neighbour in memory. */
+#if WIDTH == 8
+#define SHIFT_UP(before, vector) __builtin_shufflevector(before, vector, 7, 8, 9, 10, 11, 12, 13, 14)
+#define SHIFT_DOWN(vector, after) __builtin_shufflevector(vector, after, 1, 2, 3, 4, 5, 6, 7, 8)
+#elif WIDTH == 4
+#define SHIFT_UP(before, vector)                                                                             \
+    __builtin_shufflevector(__builtin_shufflevector(before, vector, 2, 3, 4, 5), vector, 1, 4, 3, 6)
+#define SHIFT_DOWN(vector, after)                                                                            \
+    __builtin_shufflevector(vector, __builtin_shufflevector(vector, after, 2, 3, 4, 5), 1, 4, 3, 6)
+#else
+#define SHIFT_UP(before, vector) __builtin_shufflevector(before, vector, 1, 2)
+#define SHIFT_DOWN(vector, after) __builtin_shufflevector(vector, after, 1, 2)
+#endif
+
 /* Taylor series for half the angle, after whole turns are taken out. */
 TARGET static void turn(const Lanes *angles, Turn *result) {
     enum { TERMS = 11 };
     const double rounder = 0x1.8p52;
-    for (size_t part = 0; part < PARTS; part++) {
+    UNROLLED for (size_t part = 0; part < PARTS; part++) {
         const Vector turns = PART(*angles, part) * (1 / (2 * M_PI));
         const Vector half = (turns - ((turns + rounder) - rounder)) * M_PI;
         const Vector square = half * half;
         Vector sine = splat(1);
         Vector cosine = splat(1);
+        double sine_term = 1;
+        double cosine_term = 1;
+        /* Horner's rule for the series over its last coefficient, which needs no table. */
         UNROLLED for (int n = 2 * TERMS; n > 0; n -= 2) {
-            sine = 1 - sine * (square * (1.0 / (n * (n + 1))));
-            cosine = 1 - cosine * (square * (1.0 / (n * (n - 1))));
+            sine_term *= -n * (n + 1);
+            cosine_term *= -n * (n - 1);
+            sine = sine * square + sine_term;
+            cosine = cosine * square + cosine_term;
         }
-        sine *= half;
+        sine *= half * (1 / sine_term);
+        cosine *= 1 / cosine_term;
         PART(result->cosine, part) = (cosine - sine) * (cosine + sine);
         PART(result->sine, part) = 2 * sine * cosine;
     }
 }
 
-TARGET static void recur(const Recurrence *recurrence, size_t first, size_t end) {
+HELPER void add_hops(const TileMatrix *matrix, size_t tile, const double *numbers, Vector *product) {
+    const Hop *const last = matrix->hops + matrix->first_hops[tile + 1];
+    for (const Hop *hop = matrix->hops + matrix->first_hops[tile]; hop < last; hop++) {
+        const LooseVector *const source = (const LooseVector *)(numbers + hop->offset);
+        UNROLLED for (size_t part = 0; part < PARTS; part++) product[part] +=
+            PART(matrix->coefficients[hop->pattern], part) * source[part];
+    }
+}
+
+HELPER void recur_as(const Recurrence *recurrence, size_t first, size_t end, bool has_hops, bool has_sum) {
     const Recurrence step = *recurrence;
     const TileMatrix matrix = *step.matrix;
-    const double *const numbers = (const double *)step.current;
-    const Hop *hop = matrix.hops + matrix.first_hops[first];
+    Vector here = PART(step.current[first], 0);
+    Vector handed_up = {0};
+    if (first > 0)
+        handed_up = PART(matrix.coefficients[matrix.bands[first - 1]], PARTS - 1) *
+                    PART(step.current[first - 1], PARTS - 1);
     for (size_t tile = first; tile < end; tile++) {
         Vector product[PARTS];
-        UNROLLED for (size_t part = 0; part < PARTS; part++) product[part] =
-            (PART(matrix.diagonal[tile], part) - step.centre) * PART(step.current[tile], part);
-        for (const Hop *const last = matrix.hops + matrix.first_hops[tile + 1]; hop < last; hop++) {
-            const LooseVector *const source = (const LooseVector *)(numbers + hop->offset);
-            UNROLLED for (size_t part = 0; part < PARTS; part++) product[part] +=
-                PART(matrix.coefficients[hop->pattern], part) * source[part];
-        }
+        const Lanes *const bands = &matrix.coefficients[matrix.bands[tile]];
         UNROLLED for (size_t part = 0; part < PARTS; part++) {
-            const Vector next = step.scale * product[part] - PART(step.previous[tile], part);
+            const Vector after = ((const Vector *)step.current)[tile * PARTS + part + 1];
+            const Vector band = PART(*bands, part);
+            const Vector upward = band * here;
+            product[part] =
+                SHIFT_UP(handed_up, upward) + (PART(matrix.diagonal[tile], part) - step.centre) * here;
+            product[part] += band * SHIFT_DOWN(here, after);
+            handed_up = upward;
+            here = after;
+        }
+        if (has_hops)
+            add_hops(&matrix, tile, (const double *)step.current, product);
+        UNROLLED for (size_t part = 0; part < PARTS; part++) {
+            const Vector previous = PART(step.previous[tile], part);
+            const Vector next = step.scale * product[part] - previous;
             PART(step.previous[tile], part) = next;
-            PART(step.sum[tile], part) += step.weight * next;
+            if (has_sum)
+                PART(step.sum[tile], part) =
+                    PART(step.sum[tile], part) + step.previous_weight * previous + step.next_weight * next;
         }
     }
+}
+
+TARGET static void recur(const Recurrence *recurrence, size_t first, size_t end) {
+    const bool has_hops = recurrence->matrix->first_hops[recurrence->matrix->tile_count] > 0;
+    if (has_hops && recurrence->sum)
+        recur_as(recurrence, first, end, true, true);
+    else if (has_hops)
+        recur_as(recurrence, first, end, true, false);
+    else if (recurrence->sum)
+        recur_as(recurrence, first, end, false, true);
+    else
+        recur_as(recurrence, first, end, false, false);
 }
 
 HELPER Mirrored oscillate(const Oscillator *oscillator, size_t part) {
@@ -158,23 +211,32 @@ TARGET static double begin_step(const CollocationStep *step, size_t first, size_
     return squares;
 }
 
+/* sum −= i·coupling·value, with a weight each for the coupling's real and imaginary parts. */
+HELPER void add_edge(Mirrored *sum, const Nodes *coupling, const Nodes *value, size_t part, double weight,
+                     double signed_weight) {
+    UNROLLED for (size_t half = 0; half < 2; half++) {
+        const Vector real = weight * PART(coupling->real[half], part);
+        const Vector imaginary = signed_weight * PART(coupling->imaginary[half], part);
+        sum->real[half] += real * PART(value->imaginary[half], part);
+        sum->real[half] += imaginary * PART(value->real[half], part);
+        sum->imaginary[half] -= real * PART(value->real[half], part);
+        sum->imaginary[half] += imaginary * PART(value->imaginary[half], part);
+    }
+}
+
 /* ψ′ = −iHψ at one site, as the sums (half 0) and the differences (half 1) of mirrored nodes. */
-HELPER void differentiate(const CollocationStep *step, size_t site, Nodes *slope) {
-    const Edge *const last = step->edges + step->first_edges[site + 1];
+HELPER void differentiate(const CollocationStep *step, const Edge *first, const Edge *end, Nodes *slope) {
+    /* The usual site, inside a chain of tones, is worth a path with no loop and no weights. */
+    const bool is_plain = end - first == 2 && first[0].signed_weight == -1 && first[1].signed_weight == 1;
     UNROLLED for (size_t part = 0; part < PARTS; part++) {
         Mirrored sum = {0};
-        for (const Edge *edge = step->edges + step->first_edges[site]; edge < last; edge++) {
-            const Nodes *const coupling = &step->couplings[edge->coupling];
-            const Nodes *const value = &step->values[edge->site];
-            UNROLLED for (size_t half = 0; half < 2; half++) {
-                const Vector real = edge->real * PART(coupling->real[half], part);
-                const Vector imaginary = edge->imaginary * PART(coupling->imaginary[half], part);
-                sum.real[half] += real * PART(value->imaginary[half], part);
-                sum.real[half] += imaginary * PART(value->real[half], part);
-                sum.imaginary[half] -= real * PART(value->real[half], part);
-                sum.imaginary[half] += imaginary * PART(value->imaginary[half], part);
-            }
+        if (is_plain) {
+            add_edge(&sum, &step->couplings[first[0].coupling], &step->values[first[0].site], part, 1, -1);
+            add_edge(&sum, &step->couplings[first[1].coupling], &step->values[first[1].site], part, 1, 1);
         }
+        for (const Edge *edge = first; !is_plain && edge < end; edge++)
+            add_edge(&sum, &step->couplings[edge->coupling], &step->values[edge->site], part, edge->weight,
+                     edge->signed_weight);
         const Mirrored folded = {{sum.real[0] + sum.real[1], sum.real[0] - sum.real[1]},
                                  {sum.imaginary[0] + sum.imaginary[1], sum.imaginary[0] - sum.imaginary[1]}};
         store(slope, part, &folded);
@@ -183,38 +245,68 @@ HELPER void differentiate(const CollocationStep *step, size_t site, Nodes *slope
     __asm__("" : "+m"(*slope));
 }
 
-/* values ← start + ∫slope; gives the squares of the change. */
-HELPER Vector integrate(const Gauss *gauss, const Lanes *slope, double start, Lanes *values) {
+/* The two sums that gauss.h describes. */
+typedef struct {
+    Vector of_odd[PARTS], of_even[PARTS];
+} Integrals;
+
+HELPER void add_node(const Gauss *gauss, const Lanes *slope, size_t node, Integrals *integrals) {
+    UNROLLED for (size_t part = 0; part < PARTS; part++) {
+        integrals->of_even[part] += PART(gauss->from_even[node], part) * slope[0].lane[node];
+        integrals->of_odd[part] += PART(gauss->from_odd[node], part) * slope[1].lane[node];
+    }
+}
+
+/* values ← start + ∫slope; gives the squares of the change in the step's second half, where it is largest. */
+HELPER Vector update(const Gauss *gauss, const Lanes *slope, const Integrals *integrals, double start,
+                     Lanes *values) {
+    Vector weighted = {0};
+    UNROLLED for (size_t part = 0; part < PARTS; part++) weighted +=
+        PART(gauss->weights, part) * PART(slope[0], part);
+    const double centre = start + total(weighted) / 2;
     Vector squares = {0};
     UNROLLED for (size_t part = 0; part < PARTS; part++) {
-        Vector both = splat(start);
-        Vector halves[2] = {{0}, {0}};
-        UNROLLED for (size_t j = 0; j < LANES; j++) {
-            both += PART(gauss->from_odd[j], part) * slope[1].lane[j];
-            halves[0] += PART(gauss->from_even[0][j], part) * slope[0].lane[j];
-            halves[1] += PART(gauss->from_even[1][j], part) * slope[0].lane[j];
-        }
-        UNROLLED for (size_t half = 0; half < 2; half++) {
-            const Vector value = both + halves[half];
-            const Vector change = value - PART(values[half], part);
-            squares += change * change;
-            PART(values[half], part) = value;
-        }
+        const Vector both = centre + integrals->of_odd[part];
+        const Vector later = both + integrals->of_even[part];
+        const Vector change = later - PART(values[0], part);
+        squares += change * change;
+        PART(values[0], part) = later;
+        PART(values[1], part) = both - integrals->of_even[part];
     }
     return squares;
 }
 
+HELPER double iterate_site(const CollocationStep *step, size_t site) {
+    const Edge *const first = step->edges + step->first_edges[site];
+    const Edge *const end = step->edges + step->first_edges[site + 1];
+    double nearby = 0;
+    for (const Edge *edge = first; edge < end; edge++)
+        nearby += step->changes[edge->site];
+    if (nearby < step->negligible)
+        return 0;
+    Nodes slope;
+    differentiate(step, first, end, &slope);
+    Integrals real = {0};
+    Integrals imaginary = {0};
+    UNROLLED for (size_t node = 0; node < LANES; node++) {
+        add_node(step->gauss, slope.real, node, &real);
+        add_node(step->gauss, slope.imaginary, node, &imaginary);
+    }
+    Nodes *const values = &step->values[site];
+    return total(update(step->gauss, slope.real, &real, creal(step->start[site]), values->real) +
+                 update(step->gauss, slope.imaginary, &imaginary, cimag(step->start[site]),
+                        values->imaginary)) /
+           LANES;
+}
+
 TARGET static double iterate(const CollocationStep *shared, size_t first, size_t end) {
     const CollocationStep step = *shared;
-    Vector squares = {0};
+    double squares = 0;
     for (size_t site = first; site < end; site++) {
-        Nodes slope;
-        differentiate(&step, site, &slope);
-        squares +=
-            integrate(step.gauss, slope.real, creal(step.start[site]), step.values[site].real) +
-            integrate(step.gauss, slope.imaginary, cimag(step.start[site]), step.values[site].imaginary);
+        step.changes[site] = iterate_site(&step, site);
+        squares += step.changes[site];
     }
-    return total(squares) / NODES;
+    return squares;
 }
 
 TARGET static double finish_step(const CollocationStep *shared, size_t first, size_t end) {
@@ -231,7 +323,7 @@ TARGET static double finish_step(const CollocationStep *shared, size_t first, si
                             fabs(apply(step.gauss->integral_tail, values->imaginary, imaginary));
         double factor = tail * (1.0 / TAILS_PER_ERROR);
         for (size_t edge = step.first_edges[site]; edge < step.first_edges[site + 1]; edge++)
-            factor += step.edges[edge].real * step.coupling_tails[step.edges[edge].coupling];
+            factor += step.edges[edge].weight * step.coupling_tails[step.edges[edge].coupling];
         squares += tail * factor * tail * factor;
     }
     return squares;

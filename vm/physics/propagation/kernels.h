@@ -22,15 +22,18 @@ typedef struct {
 typedef struct {
     size_t tile_count;
     Lanes *diagonal;
+    uint32_t *bands;      /* the pattern of the elements that join each number to the next */
     uint32_t *first_hops; /* of each tile, and then their count */
     Hop *hops;
     Lanes *coefficients;
 } TileMatrix;
 
-/* previous ← scale·(matrix − centre)·current − previous, and then sum += weight·previous. */
+/* next = scale·(matrix − centre)·current − previous takes the place of `previous`. Unless `sum` is NULL, it
+ * gains both, times their weights. */
 typedef struct {
     const TileMatrix *matrix;
-    double scale, centre, weight;
+    double scale, centre;
+    double previous_weight, next_weight;
     const Lanes *current;
     Lanes *previous;
     Lanes *sum;
@@ -50,11 +53,11 @@ typedef struct {
     uint32_t factor; /* what it multiplies: a wave its envelope, a coupling its drive */
 } Oscillator;
 
-/* ψ′ gains −i·(real·Re + i·imaginary·Im)(coupling)·ψ[site]. */
+/* ψ′ gains −i·weight·coupling·ψ[site], with the coupling conjugated if the signed weight is negative. */
 typedef struct {
     uint32_t site;
     uint32_t coupling;
-    double real, imaginary;
+    double weight, signed_weight;
 } Edge;
 
 /* One collocation step. The couplings include half its length. */
@@ -66,6 +69,8 @@ typedef struct {
     const double *coupling_tails; /* each one's share in the error, per unit of the tail of ψ′ */
     const double complex *start;
     Nodes *values;
+    double *changes;   /* the square of each site's last change */
+    double negligible; /* a site is left as it is while its neighbours' changes add up to less */
     double complex *end;
 } CollocationStep;
 

@@ -51,8 +51,8 @@ static bool add_edges(Builder *builder, uint32_t rank) {
             continue;
         const Link link = basis_link(basis, site, way, other);
         Edge edge = {.site = network->numbers[basis_rank(basis, other)],
-                     .real = link.weight,
-                     .imaginary = -way.direction * link.weight};
+                     .weight = link.weight,
+                     .signed_weight = -way.direction * link.weight};
         DriveWalk walk = link_drives(basis->hamiltonian, &link);
         for (const Drive *drive; (drive = next_drive(&walk));) {
             if (!find_coupling(builder, &link, drive, &edge.coupling) ||

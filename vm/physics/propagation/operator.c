@@ -40,17 +40,21 @@ static size_t order_tiles(const Builder *builder) {
     return count;
 }
 
+static bool add_pattern(Builder *builder, const Lanes *coefficients, uint32_t *pattern) {
+    int32_t words[PATTERN_WORDS];
+    memcpy(words, coefficients, sizeof words);
+    return tuple_set_add(&builder->patterns, words, pattern);
+}
+
 static bool add_hop(Builder *builder, int32_t offset, const Lanes *coefficients) {
     bool is_empty = true;
     for (size_t lane = 0; lane < LANES; lane++)
         is_empty &= coefficients->lane[lane] == 0;
     if (is_empty)
         return true;
-    int32_t words[PATTERN_WORDS];
-    memcpy(words, coefficients, sizeof words);
     Hop hop = {.offset = offset};
     TileMatrix *const matrix = &builder->hamiltonian->matrix;
-    if (!tuple_set_add(&builder->patterns, words, &hop.pattern) || builder->hop_count == UINT32_MAX ||
+    if (!add_pattern(builder, coefficients, &hop.pattern) || builder->hop_count == UINT32_MAX ||
         !ARRAY_RESERVE(matrix->hops, builder->hop_capacity, builder->hop_count + 1))
         return false;
     matrix->hops[builder->hop_count++] = hop;
@@ -63,18 +67,24 @@ typedef struct {
     Lanes real, imaginary;
 } Run;
 
-static bool add_run(Builder *builder, Run *run, size_t copy) {
+/* The real elements between neighbours on the first axis go into the band, once for both directions. */
+static bool add_run(Builder *builder, Run *run, Way way, size_t row) {
     const Operator *const hamiltonian = builder->hamiltonian;
     const int32_t size = (int32_t)hamiltonian->copy_size;
+    const bool is_first_copy = row * LANES < hamiltonian->copy_size;
+    const int32_t distance = way.move->axis == 0 ? way.direction * way.move->step : 0;
+    if (distance == 1 && !add_pattern(builder, &run->real, &hamiltonian->matrix.bands[row]))
+        return false;
+    if (abs(distance) != 1 && !add_hop(builder, run->offset + (is_first_copy ? 0 : size), &run->real))
+        return false;
     if (hamiltonian->copies == 1)
-        return add_hop(builder, run->offset, &run->real);
-    for (size_t lane = 0; copy == 0 && lane < LANES; lane++)
+        return true;
+    for (size_t lane = 0; is_first_copy && lane < LANES; lane++)
         run->imaginary.lane[lane] *= -1;
-    return add_hop(builder, run->offset + (copy == 0 ? 0 : size), &run->real) &&
-           add_hop(builder, run->offset + (copy == 0 ? size : 0), &run->imaginary);
+    return add_hop(builder, run->offset + (is_first_copy ? size : 0), &run->imaginary);
 }
 
-static bool add_way(Builder *builder, uint32_t tile, Way way, size_t copy, Lanes *radii) {
+static bool add_way(Builder *builder, uint32_t tile, Way way, size_t row, Lanes *radii) {
     const Basis *const basis = builder->basis;
     Run run = {0};
     bool has_run = false;
@@ -86,7 +96,7 @@ static bool add_way(Builder *builder, uint32_t tile, Way way, size_t copy, Lanes
         const int32_t offset =
             (int32_t)(builder->positions[other / LANES] * LANES + other % LANES) - (int32_t)lane;
         if (has_run && offset != run.offset) {
-            if (!add_run(builder, &run, copy))
+            if (!add_run(builder, &run, way, row))
                 return false;
             run = (Run){0};
         }
@@ -103,7 +113,7 @@ static bool add_way(Builder *builder, uint32_t tile, Way way, size_t copy, Lanes
             radii->lane[lane] += cabs(element);
         }
     }
-    return !has_run || add_run(builder, &run, copy);
+    return !has_run || add_run(builder, &run, way, row);
 }
 
 static bool add_tile(Builder *builder, size_t position, size_t copy) {
@@ -113,7 +123,7 @@ static bool add_tile(Builder *builder, size_t position, size_t copy) {
     const size_t row = copy * hamiltonian->copy_size / LANES + position;
     Lanes radii = {0};
     for (size_t i = 0; i < way_count(basis->hamiltonian); i++)
-        if (!add_way(builder, tile, way_at(basis->hamiltonian, i), copy, &radii))
+        if (!add_way(builder, tile, way_at(basis->hamiltonian, i), row, &radii))
             return false;
     hamiltonian->matrix.first_hops[row + 1] = (uint32_t)builder->hop_count;
     for (size_t lane = 0; lane < LANES; lane++) {
@@ -140,15 +150,18 @@ static bool build(Builder *builder, Arena *arena) {
     matrix->tile_count = used * hamiltonian->copies;
     matrix->diagonal = arena_alloc_aligned(arena, matrix->tile_count, sizeof(Lanes));
     matrix->first_hops = arena_alloc(arena, matrix->tile_count + 1, sizeof(uint32_t));
-    if (!matrix->diagonal || !matrix->first_hops || matrix->tile_count > INT32_MAX / LANES ||
-        !ARRAY_RESERVE(matrix->hops, builder->hop_capacity, 2 * matrix->tile_count))
+    matrix->bands = arena_alloc(arena, matrix->tile_count, sizeof(uint32_t));
+    uint32_t no_band; /* pattern 0, with which the bands start */
+    if (!matrix->diagonal || !matrix->bands || !add_pattern(builder, &(Lanes){0}, &no_band) ||
+        !matrix->first_hops || matrix->tile_count > INT32_MAX / LANES ||
+        !ARRAY_RESERVE(matrix->hops, builder->hop_capacity, 1))
         return false;
     for (size_t copy = 0; copy < hamiltonian->copies; copy++)
         for (size_t position = 0; position < used; position++)
             if (!add_tile(builder, position, copy))
                 return false;
     matrix->coefficients = arena_alloc_aligned(arena, builder->patterns.count, sizeof(Lanes));
-    if (matrix->coefficients && builder->patterns.count > 0)
+    if (matrix->coefficients)
         memcpy(matrix->coefficients, builder->patterns.tuples, builder->patterns.count * sizeof(Lanes));
     return matrix->coefficients != NULL;
 }
