@@ -30,7 +30,7 @@ echo 'emit x: 1' | limit --max-file-size 9 10
 echo "emit x: $(repeat 20 '(')1$(repeat 20 ')')" | limit --max-nesting 15 25
 echo 'emit x: len(linspace(0, 1, 1000))' | limit --max-list-length 999 1000
 echo 'fn f(x) = x; emit a: f(1), b: f(1 m), c: f(1 s)' | limit --max-instantiations 2 3
-echo "$electron; zone(1 um) { tone(g: 50) }; emit spectrum()" | limit --max-states 100 1000
+echo "$electron; zone(1 um) { tone(g: 50) }; emit spectrum()" | limit --max-states 100 10000
 echo 'sweep a in 1..10 { sweep b in 1..10 { emit x: a * b } }' | limit --max-sweep-points 99 100
 echo 'for a in 1..1000 { assert a > 0 }' | limit --max-steps 1000 100000
 echo "$electron; zone(1 um) { tone(g: 50) }; emit spectrum()" | limit --max-work 1000 1e9

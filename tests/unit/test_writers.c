@@ -117,6 +117,25 @@ START_TEST(a_mean_is_one_line_with_its_error) {
 }
 END_TEST
 
+START_TEST(a_complex_number_is_one_line) {
+    start_table((Column[]){{.name = "re"}, {.name = "im"}}, 2);
+    add_row((double[]){0.5, -0.25});
+    ck_assert_str_eq(write_with(write_one_as_text), "result = 0.5 - 0.25i\n");
+}
+END_TEST
+
+START_TEST(a_wide_table_is_cut_into_parts_that_repeat_its_keys) {
+    static const char LONG[] = "a_name_that_fills_over_a_third_of_a_page";
+    start_table(
+        (Column[]){{.name = "zone", .role = ROLE_KEY}, {.name = LONG}, {.name = LONG}, {.name = LONG}}, 4);
+    add_row((double[]){7, 1, 2, 3});
+    char wanted[400];
+    snprintf(wanted, sizeof wanted, "result\n  zone  %s  %s\n     7%42d%42d\n\n  zone  %s\n     7%42d\n",
+             LONG, LONG, 1, 2, LONG, 3);
+    ck_assert_str_eq(write_with(write_one_as_text), wanted);
+}
+END_TEST
+
 START_TEST(close_keys_are_told_apart) {
     start_table((Column[]){{.name = "energy", .role = ROLE_SWEEP, .dimension = {.energy = 1}},
                            {.name = "value", .kind = CELL_BOOLEAN}},
@@ -159,6 +178,8 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, text_stays_text_in_csv_and_json, 0, COUNT_OF(FIELDS));
     tcase_add_test(tests, no_format_lets_text_drive_a_terminal);
     tcase_add_test(tests, a_mean_is_one_line_with_its_error);
+    tcase_add_test(tests, a_complex_number_is_one_line);
+    tcase_add_test(tests, a_wide_table_is_cut_into_parts_that_repeat_its_keys);
     tcase_add_test(tests, close_keys_are_told_apart);
     tcase_add_test(tests, a_distribution_has_bars_and_says_what_it_leaves_out);
     tcase_add_test(tests, a_table_without_rows_is_still_well_formed);

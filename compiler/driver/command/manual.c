@@ -4,7 +4,7 @@
 #include "compiler/library.h"
 #include "lang/text.h"
 
-enum { PAGE_WIDTH = 100, INDENT = 4, TOPIC_WIDTH = 24 };
+enum { PAGE_WIDTH = 100, INDENT = 4, TOPIC_WIDTH = 28 };
 
 static const LibraryEntry STATEMENTS[] = {
     {"use", "use gates, use \"lab.zone\"",
@@ -26,6 +26,18 @@ static const LibraryEntry STATEMENTS[] = {
     {"emit", "emit call(), name: value", "Adds rows to the result named after the call, or `name`."},
     {"assert", "assert condition, \"message\"",
      "Stops, with the message and the values compared, unless it holds."},
+};
+
+static const LibraryEntry EXPRESSIONS[] = {
+    {"pi", "pi", "3.14159…, also written π."},
+    {"units", "532 nm, 1.5 keV, 4 MV/m, 90 deg",
+     "m, s, Hz, eV, J, V, T, W and rad with the SI prefixes, and deg. A unit stands right after its number. "
+     "Angles are plain numbers, and frequencies are in cycles."},
+    {"operators", "c ? a : b   or   and   not   == != < <= > >=   a..b   + -   * / %   -a   ^   list[i]",
+     "From the loosest to the tightest. `a..b` is the integers from a to b, both included, and `list[0]` is "
+     "the first item."},
+    {"lists", "[1, 2], [[0, 1], [1, 0]], [x^2 for x in list]",
+     "A list holds values of one kind, and a matrix is a list of rows."},
 };
 
 typedef struct {
@@ -168,6 +180,9 @@ static void add_entries(Page *page) {
     add_heading(page, "", "Statements");
     for (size_t index = 0; index < COUNT_OF(STATEMENTS); index++)
         add_entry(page, &STATEMENTS[index]);
+    add_heading(page, "", "Expressions");
+    for (size_t index = 0; index < COUNT_OF(EXPRESSIONS); index++)
+        add_entry(page, &EXPRESSIONS[index]);
     const BuiltinGroup *group;
     for (size_t number = 0; (group = builtin_group(number)); number++) {
         add_heading(page, "", group->title);
@@ -190,14 +205,15 @@ void manual_describe(const char *name, ManualStyle style, Buffer *text) {
 }
 
 void manual_reference(Buffer *text) {
-    buffer_add_text(
-        text,
+    static const char INTRODUCTION[] =
         "# Reference\n\n"
-        "Every statement, built-in and library name. `zone help NAME` prints one entry, and `make` "
-        "writes this page from the table of built-ins and the library's comments.\n\n"
-        "`name: value` is a default, and `name?` may be left out. `[real]` is a list and `[[complex]]` a "
-        "matrix; "
-        "`number` is real or complex; `D` and `E` each stand for any one dimension.\n\n");
+        "Every statement, built-in and library name; `zone help NAME` prints one entry.\n"
+        "`name: value` is a default, and `name?` may be left out. `[real]` is a list and `[[complex]]` a\n"
+        "matrix; `number` is real or complex; `D` and `E` each stand for any one dimension.\n";
+    buffer_add_text(text, INTRODUCTION);
+    buffer_add_text(text, "\n```text");
+    manual_index(text);
+    buffer_add_text(text, "```\n\n");
     add_entries(&(Page){text, STYLE_MARKDOWN, NULL});
 }
 

@@ -3,7 +3,12 @@
 #include "compiler/driver/command/command.h"
 #include "lang/text.h"
 
-static bool passes(Command *command, const char *path) {
+typedef struct {
+    size_t passed, failed;
+    bool has_stopped; /* by a signal, or because the report cannot be written */
+} Tally;
+
+static void test_program(Command *command, const char *path, Tally *tally) {
     ZoneProgram *const program = command_open(command, path);
     ZoneResults *const results = program ? command_run(command, program) : NULL;
     const bool passed = results != NULL;
@@ -13,29 +18,26 @@ static bool passes(Command *command, const char *path) {
     if (passed)
         buffer_printf(&line, " (%" PRIu64 " assertion%s)", results->outcome.asserts_passed,
                       results->outcome.asserts_passed == 1 ? "" : "s");
-    if (!command->context->cancelled) {
-        puts(buffer_text(&line));
-        fflush(stdout);
+    buffer_add_char(&line, '\n');
+    tally->has_stopped = command->context->cancelled;
+    if (!tally->has_stopped) {
+        tally->has_stopped = !output_write(NULL, &line, command->diagnostics);
         command_report(command);
     }
     buffer_free(&line);
     zone_results_free(results);
     zone_program_free(program);
-    return passed;
+    ++*(passed ? &tally->passed : &tally->failed);
 }
 
 Status test_subcommand(Command *command) {
     Buffer paths = {0};
-    const bool found = command_find_files(command, ".zone", &paths);
-    size_t passed = 0, failed = 0;
-    FOR_EACH_TEXT (path, &paths) {
-        if (!found || command->context->cancelled)
-            break;
-        ++*(passes(command, path) ? &passed : &failed);
-    }
+    Tally tally = {.has_stopped = !command_find_files(command, ".zone", &paths)};
+    FOR_EACH_TEXT (path, &paths)
+        if (!tally.has_stopped)
+            test_program(command, path, &tally);
     buffer_free(&paths);
-    if (!found || command->context->cancelled)
-        return STATUS_FAULT;
-    printf("%zu passed, %zu failed\n", passed, failed);
-    return status_of(failed == 0);
+    if (!tally.has_stopped)
+        printf("%zu passed, %zu failed\n", tally.passed, tally.failed);
+    return status_of(!tally.has_stopped && tally.failed == 0);
 }

@@ -2,10 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lang/number.h"
 #include "lang/text.h"
 #include "vm/io/write/write.h"
 
-enum { DIGITS = 6, MOST_DIGITS = 15, ERROR_DIGITS = 2, BAR_WIDTH = 32 };
+enum { DIGITS = 6, MOST_DIGITS = 15, ERROR_DIGITS = 2, BAR_WIDTH = 32, PAGE_WIDTH = 110 };
 
 static const char GAP[] = "  ";
 
@@ -24,6 +25,7 @@ typedef struct {
     Buffer cell;
     size_t bar_column;  /* column_count when the table is no distribution */
     size_t axis_column; /* a new distribution starts wherever a column before this one changes */
+    size_t first, end;  /* the columns of the part being written, which repeats the keys before them */
 } Layout;
 
 /* Rows first … end - 1 are one distribution, of which shown_first … shown_end - 1 are worth showing. */
@@ -36,11 +38,14 @@ static void add_name(Buffer *output, const char *name) {
     text_add_printable(output, name, strlen(name));
 }
 
+static bool is_key(const Column *column) {
+    return column->role == ROLE_KEY || column->role == ROLE_SWEEP;
+}
+
 /* A key gets the digits that tell its neighbouring values apart, as in a scan of 0.1 eV around 200 keV. */
 static int choose_digits(const Table *table, size_t column) {
-    const ColumnRole role = table->columns[column].role;
-    if (role == ROLE_ERROR || role == ROLE_VALUE)
-        return role == ROLE_ERROR ? ERROR_DIGITS : DIGITS;
+    if (!is_key(&table->columns[column]))
+        return table->columns[column].role == ROLE_ERROR ? ERROR_DIGITS : DIGITS;
     double finest = 1;
     for (size_t row = 1; row < table->row_count; row++) {
         const double before = table_number(table, row - 1, column), now = table_number(table, row, column);
@@ -64,16 +69,29 @@ static void add_cell(Buffer *output, const Table *table, size_t row, size_t inde
         buffer_add_text(output, quantity_text(number, column->dimension, digits).text);
 }
 
+static bool is_plain_complex(const Table *table) {
+    return table->column_count == 2 && table_find_column(table, "re") == 0 &&
+           table_find_column(table, "im") == 1 &&
+           dimension_equal(table->columns[0].dimension, (Dimension){0});
+}
+
 static bool is_one_value(const Table *table) {
     const size_t count = table->column_count;
-    return table->row_count == 1 && table_find_column(table, "value") == 0 &&
-           (count == 1 || (count == 2 && table->columns[1].role == ROLE_ERROR));
+    const bool is_bare = count == 1 || (count == 2 && table->columns[1].role == ROLE_ERROR);
+    return table->row_count == 1 &&
+           ((is_bare && table_find_column(table, "value") == 0) || is_plain_complex(table));
 }
 
 static void write_one_value(Buffer *output, const Table *table) {
-    for (size_t column = 0; column < table->column_count; column++) {
-        buffer_add_text(output, column == 0 ? " = " : " ± ");
-        add_cell(output, table, 0, column, choose_digits(table, column));
+    buffer_add_text(output, " = ");
+    add_cell(output, table, 0, 0, DIGITS);
+    if (is_plain_complex(table)) {
+        const double imaginary = table_number(table, 0, 1);
+        buffer_printf(output, " %c %si", imaginary < 0 ? '-' : '+',
+                      number_rounded(fabs(imaginary), DIGITS).text);
+    } else if (table->column_count == 2) {
+        buffer_add_text(output, " ± ");
+        add_cell(output, table, 0, 1, ERROR_DIGITS);
     }
     buffer_add_char(output, '\n');
 }
@@ -154,16 +172,37 @@ static void add_bar(Buffer *output, double fraction) {
     buffer_add_text(output, EIGHTHS[eighths % 8]);
 }
 
+static bool is_in_part(const Layout *layout, size_t column) {
+    return column >= layout->first || is_key(&layout->table->columns[column]);
+}
+
+/* A table too wide for the page is written in parts. Each has at least one new column that is no key. */
+static void start_next_part(Layout *layout) {
+    layout->first = layout->end;
+    size_t width = 0;
+    bool has_value = false;
+    for (layout->end = 0; layout->end < layout->table->column_count; layout->end++) {
+        if (!is_in_part(layout, layout->end))
+            continue;
+        width += strlen(GAP) + layout->columns[layout->end].width;
+        if (has_value && width > PAGE_WIDTH)
+            return;
+        has_value |= !is_key(&layout->table->columns[layout->end]);
+    }
+}
+
 static void write_row(Layout *layout, size_t row, double peak) {
     Buffer *const output = &layout->sink->text;
-    for (size_t column = 0; column < layout->table->column_count; column++) {
+    for (size_t column = 0; column < layout->end; column++) {
+        if (!is_in_part(layout, column))
+            continue;
         const size_t width = render(layout, row, column);
         for (size_t filled = width; filled < layout->columns[column].width; filled++)
             buffer_add_char(output, ' ');
         buffer_add_text(output, GAP);
         buffer_add(output, layout->cell.data, layout->cell.length);
     }
-    if (peak > 0)
+    if (peak > 0 && layout->bar_column >= layout->first && layout->bar_column < layout->end)
         add_bar(output, height(layout, row) / peak);
     buffer_add_char(output, '\n');
 }
@@ -179,7 +218,7 @@ static void write_tail(Layout *layout, size_t first, size_t end) {
                   end - first == 1 ? "" : "s", quantity_text(total, dimension, ERROR_DIGITS).text);
 }
 
-static void write_rows(Layout *layout) {
+static void measure(Layout *layout) {
     const size_t row_count = layout->table->row_count;
     for (size_t column = 0; column < layout->table->column_count; column++)
         layout->columns[column].digits = choose_digits(layout->table, column);
@@ -189,6 +228,10 @@ static void write_rows(Layout *layout) {
         for (size_t row = group.shown_first; row < group.shown_end; row++)
             measure_row(layout, row);
     }
+}
+
+static void write_part(Layout *layout) {
+    const size_t row_count = layout->table->row_count;
     write_row(layout, row_count, 0);
     for (Group group = {0}; group.end < row_count;) {
         group = group_at(layout, group.end);
@@ -206,12 +249,17 @@ static void write_rows(Layout *layout) {
 static void write_table(Sink *sink, const Table *table) {
     Layout layout = {.sink = sink, .table = table};
     layout.columns = calloc(table->column_count, sizeof *layout.columns);
-    buffer_add_text(&sink->text, table->row_count ? "\n" : ": no rows\n");
-    find_distribution(&layout);
-    if (!layout.columns)
+    if (!layout.columns) {
         sink->text.failed = true;
-    else if (table->row_count)
-        write_rows(&layout);
+        return;
+    }
+    find_distribution(&layout);
+    measure(&layout);
+    while (layout.end < table->column_count) {
+        buffer_add_char(&sink->text, '\n');
+        start_next_part(&layout);
+        write_part(&layout);
+    }
     free(layout.columns);
     buffer_free(&layout.cell);
 }
@@ -222,7 +270,9 @@ void write_text(Sink *sink, const Table *tables, size_t count) {
         if (index > 0 && !(is_one_value(table) && is_one_value(table - 1)))
             buffer_add_char(&sink->text, '\n');
         add_name(&sink->text, table->name);
-        if (is_one_value(table))
+        if (table->row_count == 0)
+            buffer_add_text(&sink->text, ": no rows\n");
+        else if (is_one_value(table))
             write_one_value(&sink->text, table);
         else
             write_table(sink, table);
