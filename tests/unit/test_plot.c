@@ -208,6 +208,25 @@ START_TEST(a_third_variable_gives_panels_and_too_many_a_warning) {
     table_free(&table);
 }
 
+static Table curve(const char *name, double size) {
+    Table table = TABLE(name, VIEW_PLAIN, SWEEP("g"), VALUE("value"));
+    for (int i = 0; i < 4; i++)
+        ROW(table, i, size * i);
+    return table;
+}
+
+START_TEST(curves_of_one_size_share_a_panel) {
+    Table tables[] = {curve("a", 1), curve("b", 2), curve("c", 100), one_spectrum()};
+    Figure figure = {0};
+    ck_assert_uint_eq(figure_count_alike(&figure, tables, 4), 2);
+    ck_assert_uint_eq(figure_count_alike(&figure, tables + 2, 2), 1);
+    const Table *joined = figure_join(&figure, tables, 2);
+    ck_assert_double_eq(table_number(joined, 3, table_find_column(joined, "b")), 6);
+    arena_free(&figure.arena);
+    for (size_t i = 0; i < COUNT_OF(tables); i++)
+        table_free(&tables[i]);
+}
+
 static Buffer draw(Table *tables, size_t count, PlotFormat format) {
     Buffer picture = {0};
     Diagnostics diagnostics = {0};
@@ -270,6 +289,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_shape_of_a_table_chooses_its_chart, 0, COUNT_OF(CASES));
     tcase_add_test(tests, axes_follow_the_values);
     tcase_add_test(tests, a_third_variable_gives_panels_and_too_many_a_warning);
+    tcase_add_test(tests, curves_of_one_size_share_a_panel);
     tcase_add_loop_test(tests, every_chart_is_drawn_in_every_format, PLOT_PNG, PLOT_PDF + 1);
     tcase_add_loop_test(tests, text_stays_text, 0, 6);
     tcase_add_test(tests, failures_name_their_remedy);

@@ -52,6 +52,10 @@ void *figure_alloc(Figure *figure, size_t count, size_t item_size);
 /* Chooses the charts that suit the table, and warns about what they leave out. */
 void figure_add_table(Figure *figure, const Table *table, Diagnostics *diagnostics);
 
+/* How many results, from the first on, can share a panel; and those as one table, which has no name. */
+size_t figure_count_alike(Figure *figure, const Table *tables, size_t count);
+const Table *figure_join(Figure *figure, const Table *tables, size_t count);
+
 static inline double rows_cell(Rows rows, size_t row, size_t column) {
     return table_number(rows.table, rows.indices[row], column);
 }

@@ -229,7 +229,7 @@ static void add_to_caption(Figure *figure, Rows rows, const char *name) {
 }
 
 void figure_add_table(Figure *figure, const Table *table, Diagnostics *diagnostics) {
-    Planner planner = {figure, table->name ? table->name : "result", false};
+    Planner planner = {figure, table->name ? table->name : "", false};
     bool has_key = false, has_number = table->view == VIEW_TONES;
     for (size_t column = 0; column < table->column_count; column++) {
         has_key |= table->columns[column].role == ROLE_KEY || table->columns[column].role == ROLE_SWEEP;

@@ -52,6 +52,8 @@ void script_begin_plot(Figure *figure, Frame frame, const char *title);
 /* Viridis; with `stretch` the low values get more of its colours. */
 void script_set_palette(Figure *figure, bool stretch);
 
+/* The characters of the longest line in the legend; 0 without one. */
+size_t series_legend_width(Figure *figure, const Chart *chart);
 void draw_series(Figure *figure, const Chart *chart, Frame frame);
 void draw_map(Figure *figure, const Chart *chart, Frame frame);
 void draw_tones(Figure *figure, const Chart *chart, Frame frame);

@@ -1,6 +1,7 @@
 /* Lays the charts out on a page. */
 #include "vm/io/plot/plot.h"
 
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -12,8 +13,10 @@ enum {
     PANEL_WIDTH = 760,
     PANEL_HEIGHT = 480,
     LEFT_MARGIN = 100,
-    RIGHT_MARGIN = 135, /* holds a legend or a colour bar */
+    RIGHT_MARGIN = 135, /* holds a colour bar */
     BARE_RIGHT_MARGIN = 35,
+    LEGEND_SAMPLE = 60,
+    CHARACTER_WIDTH = 9,
     BOTTOM_MARGIN = 70,
     TOP_MARGIN = 45,
     CAPTION_LINE = 24,
@@ -74,11 +77,19 @@ static Page page_for(const Figure *figure) {
     return page;
 }
 
-static Frame frame_for(const Chart *chart, const Page *page, size_t index) {
-    const bool is_bare = chart->kind <= CHART_STEMS && chart->y == NO_COLUMN && chart->value_count == 1;
+static double right_margin(Figure *figure, const Chart *chart) {
+    if (chart->kind > CHART_STEMS)
+        return RIGHT_MARGIN;
+    const size_t characters = series_legend_width(figure, chart);
+    return characters ? fmin(LEGEND_SAMPLE + CHARACTER_WIDTH * (double)characters, PANEL_WIDTH / 2.5)
+                      : BARE_RIGHT_MARGIN;
+}
+
+static Frame frame_for(Figure *figure, const Page *page, size_t index) {
+    const Chart *chart = &figure->charts[index];
     const size_t row = index / page->columns;
     double left = (double)(index % page->columns * PANEL_WIDTH + LEFT_MARGIN);
-    double width = PANEL_WIDTH - LEFT_MARGIN - (is_bare ? BARE_RIGHT_MARGIN : RIGHT_MARGIN);
+    double width = PANEL_WIDTH - LEFT_MARGIN - right_margin(figure, chart);
     const double top = page->height - (double)(row * PANEL_HEIGHT + TOP_MARGIN);
     const double height = PANEL_HEIGHT - TOP_MARGIN - BOTTOM_MARGIN;
     if (chart->rows.table->view == VIEW_WIGNER) { /* phase space is square */
@@ -117,7 +128,7 @@ static void write_script(Figure *figure, PlotFormat format) {
     script_add(figure, FORMATS[format].terminal, (double[]){page.width * scale, page.height * scale});
     buffer_add_text(&figure->script, PREAMBLE);
     for (size_t i = 0; i < figure->chart_count; i++)
-        DRAW[figure->charts[i].kind](figure, &figure->charts[i], frame_for(&figure->charts[i], &page, i));
+        DRAW[figure->charts[i].kind](figure, &figure->charts[i], frame_for(figure, &page, i));
     if (figure->caption.length > 0)
         draw_caption(figure, &page);
     buffer_add_text(&figure->script, "unset multiplot\n");
@@ -130,8 +141,11 @@ static bool is_whole(const Figure *figure) {
 bool plot_draw(const Table *tables, size_t count, PlotFormat format, Buffer *picture,
                Diagnostics *diagnostics) {
     Figure figure = {0};
-    for (size_t i = 0; i < count; i++)
-        figure_add_table(&figure, &tables[i], diagnostics);
+    for (size_t first = 0, alike = 0; first < count; first += alike) {
+        const Table *table = &tables[first];
+        alike = figure_count_alike(&figure, table, count - first);
+        figure_add_table(&figure, alike > 1 ? figure_join(&figure, table, alike) : table, diagnostics);
+    }
     if (is_whole(&figure) && figure.chart_count > 0)
         write_script(&figure, format);
 

@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "lang/text.h"
+
 enum { MAX_MARKED_POINTS = 45, MAX_STRETCHES = 2000 };
 
 typedef struct {
@@ -61,6 +63,17 @@ static size_t find_series(Figure *figure, const Chart *chart, Series series[MAX_
                              column_error(rows.table, chart->values[0]),
                              rows_cell_text(figure, rows, chart->y, cells.items[i])};
     return cells.count;
+}
+
+size_t series_legend_width(Figure *figure, const Chart *chart) {
+    Series series[MAX_SERIES];
+    const size_t count = find_series(figure, chart, series);
+    size_t width = chart->y == NO_COLUMN ? 0 : strlen(column_label(chart->rows.table, chart->y));
+    for (size_t i = 0; count > 1 && i < count; i++) {
+        const size_t characters = text_width(series[i].name, strlen(series[i].name));
+        width = characters > width ? characters : width;
+    }
+    return width;
 }
 
 static void take_in_error_bars(Axis *y, const Series *series) {

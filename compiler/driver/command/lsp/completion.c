@@ -59,7 +59,9 @@ static void add_symbol(void *data, const Symbol *symbol) {
         return;
     json_array_clear(completion->arguments);
     add_arguments_of(completion->arguments, symbol->signature, document->limits);
-    for (size_t i = 0; builtin && i < builtin_parameter_count(builtin); i++) {
+    /* A cavity's first parameter is its name, which stands before the brackets. */
+    for (size_t i = completion->callee->kind == TOKEN_CAVITY; builtin && i < builtin_parameter_count(builtin);
+         i++) {
         const Parameter *parameter = &builtin->parameters[i];
         add_argument(completion->arguments, parameter->name, strlen(parameter->name), parameter->help);
     }

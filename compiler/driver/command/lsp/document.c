@@ -34,6 +34,16 @@ json_t *path_to_uri(const char *path) {
     return result;
 }
 
+/* The reader marks a bracket that is never closed as invalid, but here its call is just being typed. */
+static void reopen_brackets(const Tokens *tokens) {
+    for (size_t i = 0; i < tokens->count; i++) {
+        Token *token = &tokens->items[i];
+        const char mark = tokens->source->text[token->start];
+        if (token->kind == TOKEN_INVALID && (mark == '(' || mark == '['))
+            token->kind = mark == '(' ? TOKEN_LEFT_PARENTHESIS : TOKEN_LEFT_BRACKET;
+    }
+}
+
 bool document_open(Document *document, const char *uri, const json_t *text, const Limits *limits) {
     document->uri = uri;
     document->limits = limits;
@@ -44,6 +54,7 @@ bool document_open(Document *document, const char *uri, const json_t *text, cons
     Diagnostics ignored = {0};
     if (!tokens_read(&document->source, limits, &ignored, &document->tokens))
         document->tokens.count = 0;
+    reopen_brackets(&document->tokens);
     diagnostics_free(&ignored);
     return !document->path.failed && !document->text.failed;
 }
