@@ -2,7 +2,7 @@
 #ifndef ZONE_COMPILER_LIBRARY_H
 #define ZONE_COMPILER_LIBRARY_H
 
-#include "lang/diagnostics.h"
+#include "lang/syntax.h"
 
 typedef struct {
     const char *name; /* as `use` has it */
@@ -14,6 +14,11 @@ extern const LibraryModule LIBRARY_MODULES[];
 
 /* NULL when there is none of that name. */
 const LibraryModule *library_find(const char *name);
+
+/* The module's statements without their insides, which costs far less than parsing. A definition has its
+ * kind, its name, and a span from which to parse it. False when memory runs out; free the tree in either
+ * case. */
+bool library_outline(const LibraryModule *module, SyntaxTree *tree);
 
 /* A public name of a module. The strings last only while it is visited. */
 typedef struct {

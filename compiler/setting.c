@@ -15,8 +15,8 @@ typedef struct {
 static void walk_setting(Compiler *compiler, const void *data) {
     const Setting *const setting = data;
     const Param *const param = setting->param;
-    const Span whole = {setting->source, 0, (uint32_t)setting->source->length};
-    Module *const module = parse_module(compiler, setting->source);
+    const Span whole = span_of_all(setting->source);
+    Module *const module = parse_module(compiler, whole);
     compiler->frame->module = module;
     compiler->frame->scope = &module->scope;
     compiler->has_experiment = true;

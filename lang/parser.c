@@ -240,11 +240,11 @@ Node *parser_broken(Parser *parser, Span span) {
     return name->kind == TOKEN_NAME ? parser_name(parser, node, token_span(tokens, *name)) : node;
 }
 
-bool syntax_parse(const Source *source, const Limits *limits, Diagnostics *diagnostics, SyntaxTree *tree) {
+bool syntax_parse_part(Span part, const Limits *limits, Diagnostics *diagnostics, SyntaxTree *tree) {
     const size_t earlier_errors = diagnostics->error_count;
     const size_t earlier_count = diagnostics->count;
     *tree = (SyntaxTree){0};
-    if (!tokens_read(source, limits, diagnostics, &tree->tokens))
+    if (!tokens_read_part(part, limits, diagnostics, &tree->tokens))
         return false;
     Parser parser = {.tree = tree, .limits = limits, .diagnostics = diagnostics, .next = tree->tokens.items};
     if (zone_yyparse(&parser) != 0 || parser.stopped)
@@ -252,4 +252,8 @@ bool syntax_parse(const Source *source, const Limits *limits, Diagnostics *diagn
     tree->is_misleading |= tree->tokens.has_loose_brace;
     diagnostics_sort(diagnostics, earlier_count);
     return tree->root && diagnostics->error_count == earlier_errors;
+}
+
+bool syntax_parse(const Source *source, const Limits *limits, Diagnostics *diagnostics, SyntaxTree *tree) {
+    return syntax_parse_part(span_of_all(source), limits, diagnostics, tree);
 }

@@ -114,25 +114,25 @@ void yyfree(void *memory, yyscan_t scanner) {
     (void)memory, (void)scanner;
 }
 
-static bool scan_all(Tokens *tokens, size_t most, struct Scan *scan) {
-    const uint32_t length = (uint32_t)tokens->source->length;
+static bool scan_all(Span part, size_t most, struct Scan *scan, Tokens *tokens) {
     yyscan_t scanner;
     if (yylex_init_extra(scan, &scanner) != 0)
         return false;
     if (setjmp(scan->out_of_memory))
         return false;
-    const char *const text = yy_scan_bytes(tokens->source->text, (int)length, scanner)->yy_ch_buf;
+    const char *const text =
+        yy_scan_bytes(part.source->text + part.start, (int)(part.end - part.start), scanner)->yy_ch_buf;
     for (TokenKind kind; tokens->count < most && (kind = next_kind(scanner)) != TOKEN_END;) {
-        const uint32_t start = (uint32_t)(yyget_text(scanner) - text);
+        const uint32_t start = part.start + (uint32_t)(yyget_text(scanner) - text);
         if (!tokens_add(tokens, (Token){kind, start, start + (uint32_t)yyget_leng(scanner)}))
             return false;
     }
-    return tokens_add(tokens, (Token){TOKEN_END, length, length});
+    return tokens_add(tokens, (Token){TOKEN_END, part.end, part.end});
 }
 
-bool tokens_scan(Tokens *tokens, size_t most) {
+bool tokens_scan(Span part, size_t most, Tokens *tokens) {
     struct Scan scan = {0};
-    const bool scanned = scan_all(tokens, most, &scan);
+    const bool scanned = scan_all(part, most, &scan, tokens);
     arena_free(&scan.memory);
     return scanned;
 }

@@ -28,6 +28,10 @@ typedef struct {
 
 Position span_position(Span span);
 
+static inline Span span_of_all(const Source *source) {
+    return (Span){source, 0, (uint32_t)source->length};
+}
+
 /* From the start of one to the end of the other. */
 static inline Span span_join(Span first, Span last) {
     return (Span){first.source, first.start, last.end};

@@ -71,6 +71,8 @@ typedef struct {
 
 /* False after adding errors. The tree points into the source, and is to be freed in either case. */
 bool syntax_parse(const Source *source, const Limits *limits, Diagnostics *diagnostics, SyntaxTree *tree);
+/* The same for whole statements of a source. */
+bool syntax_parse_part(Span part, const Limits *limits, Diagnostics *diagnostics, SyntaxTree *tree);
 void syntax_free(SyntaxTree *tree);
 
 /* Appends the comment after a statement on its line, or else the lines of comment right above it, without the

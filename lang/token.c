@@ -31,7 +31,8 @@ typedef struct {
 } Reader;
 
 bool tokens_add(Tokens *tokens, Token token) {
-    if (!ARRAY_RESERVE(tokens->items, tokens->capacity, tokens->count + 1))
+    if (tokens->count == tokens->capacity &&
+        !ARRAY_RESERVE(tokens->items, tokens->capacity, tokens->count + 1))
         return false;
     tokens->items[tokens->count++] = token;
     return true;
@@ -254,16 +255,17 @@ static const Token *read_token(Reader *reader, const Token *token) {
     return last;
 }
 
-static bool scan(Tokens *raw, const Limits *limits, Diagnostics *diagnostics) {
+static bool scan(Span part, const Limits *limits, Diagnostics *diagnostics, Tokens *raw) {
     /* About what a token takes once it is in a tree. Refusing here is quick. */
     enum { BYTES_FOR_TOKEN = 48 };
     const size_t most = (size_t)(size_limit(limits) / BYTES_FOR_TOKEN);
-    if (!tokens_scan(raw, most))
+    if (!tokens_scan(part, most, raw))
         return diagnostics_out_of_memory(diagnostics);
     return raw->count <= most || size_error(diagnostics, token_span(raw, raw->items[most - 1]), limits);
 }
 
-bool tokens_read(const Source *source, const Limits *limits, Diagnostics *diagnostics, Tokens *tokens) {
+bool tokens_read_part(Span part, const Limits *limits, Diagnostics *diagnostics, Tokens *tokens) {
+    const Source *const source = part.source;
     *tokens = (Tokens){.source = source};
     if (source->length > INT32_MAX / 2)
         return diagnostics_error(diagnostics, (Span){source, 0, 0}, "a source cannot be larger than 1 GB");
@@ -275,11 +277,15 @@ bool tokens_read(const Source *source, const Limits *limits, Diagnostics *diagno
                      .limits = limits,
                      .open = open,
                      .starts_line = true};
-    reader.failed = !scan(&raw, limits, diagnostics);
+    reader.failed = !scan(part, limits, diagnostics, &raw);
     for (const Token *token = raw.items; !reader.failed && token < raw.items + raw.count; token++) {
         token = read_token(&reader, token);
         reader.failed |= diagnostics_are_full(diagnostics);
     }
     tokens_free(&raw);
     return !reader.failed;
+}
+
+bool tokens_read(const Source *source, const Limits *limits, Diagnostics *diagnostics, Tokens *tokens) {
+    return tokens_read_part(span_of_all(source), limits, diagnostics, tokens);
 }

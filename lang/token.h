@@ -26,6 +26,8 @@ typedef struct {
  * what was reported as an error is a TOKEN_INVALID. False when it had to give up. Free the tokens in either
  * case. */
 bool tokens_read(const Source *source, const Limits *limits, Diagnostics *diagnostics, Tokens *tokens);
+/* The same for whole lines of a source. */
+bool tokens_read_part(Span part, const Limits *limits, Diagnostics *diagnostics, Tokens *tokens);
 void tokens_free(Tokens *tokens);
 
 /* The first token that starts at `offset` or later. */
@@ -33,7 +35,7 @@ const Token *tokens_find(const Tokens *tokens, uint32_t offset);
 
 /* The first step of tokens_read, which knows nothing of units and brackets. It ends early, after `most`
  * tokens. False when memory runs out. */
-bool tokens_scan(Tokens *tokens, size_t most);
+bool tokens_scan(Span part, size_t most, Tokens *tokens);
 bool tokens_add(Tokens *tokens, Token token);
 
 static inline Span token_span(const Tokens *tokens, Token token) {

@@ -64,7 +64,7 @@ static Operand compile_default(Compiler *compiler, const Parameter *parameter, S
     if (!parsed) {
         Source *const source = allocate(compiler, 1, sizeof *source);
         *source = (Source){parameter->name, parameter->fallback, strlen(parameter->fallback), true};
-        parsed = parse_module(compiler, source);
+        parsed = parse_module(compiler, span_of_all(source));
         remember(compiler, &compiler->root.parent, parameter->fallback, parsed);
     }
     Frame *const frame = compiler->frame;

@@ -267,7 +267,9 @@ typedef struct OpenIf {
 
 /* module.c */
 /* Abandons the compilation when there is no tree. */
-Module *parse_module(Compiler *compiler, const Source *source);
+Module *parse_module(Compiler *compiler, Span part);
+/* Parses a function of the library that is only outlined so far. */
+void complete_definition(Compiler *compiler, Binding *function);
 void compile_main_module(Compiler *compiler, const Source *source);
 void compile_use(Compiler *compiler, const Node *use);
 /* A data file named in the current module; NULL after an error. */

@@ -276,6 +276,7 @@ bool report_recursion(Compiler *compiler, const Binding *function, const Node *c
 }
 
 Operand compile_function_call(Compiler *compiler, Binding *function, const Node *call) {
+    complete_definition(compiler, function);
     const Arguments arguments = unknown_arguments(compiler, function);
     if (report_recursion(compiler, function, call) ||
         !compile_arguments(compiler, function, call, arguments)) {

@@ -7,19 +7,38 @@
 #include "lang/file.h"
 #include "lang/suggest.h"
 
-Module *parse_module(Compiler *compiler, const Source *source) {
+static Module *new_module(Compiler *compiler, const Source *source) {
     Module *const module = allocate(compiler, 1, sizeof *module);
     *module = (Module){.source = source,
                        .imports.parent = &compiler->root,
                        .scope.parent = &module->imports,
                        .older = compiler->modules};
     compiler->modules = module;
-    const Limits limits = source->is_library ? limits_default() : compiler->options->limits;
-    syntax_parse(source, &limits, compiler->diagnostics, &module->tree);
+    return module;
+}
+
+Module *parse_module(Compiler *compiler, Span part) {
+    Module *const module = new_module(compiler, part.source);
+    const Limits limits = part.source->is_library ? limits_default() : compiler->options->limits;
+    syntax_parse_part(part, &limits, compiler->diagnostics, &module->tree);
     compiler->is_quiet |= module->tree.is_misleading;
     if (!module->tree.root || (compiler->is_quiet && !compiler->options->on_name))
         abandon(compiler);
     return module;
+}
+
+/* A program uses little of the library, so a definition is parsed at its first call. Editors want all. */
+static Module *open_library_module(Compiler *compiler, const LibraryModule *library) {
+    if (compiler->options->on_name)
+        return parse_module(compiler, span_of_all(&library->source));
+    Module *const module = new_module(compiler, &library->source);
+    require_memory(compiler, library_outline(library, &module->tree));
+    return module;
+}
+
+void complete_definition(Compiler *compiler, Binding *function) {
+    if (!function->definition->body && !function->definition->value)
+        function->definition = parse_module(compiler, function->definition->span)->tree.root->items;
 }
 
 /* A module's statements run where it is first used, and see only its own names. */
@@ -50,7 +69,7 @@ static const char *file_identity(Compiler *compiler, const char *path) {
 }
 
 void compile_main_module(Compiler *compiler, const Source *source) {
-    Module *const module = parse_module(compiler, source);
+    Module *const module = parse_module(compiler, span_of_all(source));
     if (!module->tree.root->items) {
         diagnostics_error(compiler->diagnostics, (Span){source, 0, 0}, "the program is empty");
         diagnostics_remedy(
@@ -145,7 +164,7 @@ static const Module *load_module(Compiler *compiler, const Node *name) {
     const Source *const source = library ? &library->source : read_source(compiler, path, name->span);
     if (!source)
         return NULL;
-    module = parse_module(compiler, source);
+    module = library ? open_library_module(compiler, library) : parse_module(compiler, span_of_all(source));
     compiler->tree_size += module->tree.arena.size;
     remember(compiler, owner, identity, module);
     compile_module(compiler, module);

@@ -231,6 +231,28 @@ START_TEST(the_library_compiles_without_a_warning) {
 }
 END_TEST
 
+START_TEST(the_outline_of_the_library_agrees_with_its_parse) {
+    const Limits limits = limits_default();
+    for (const LibraryModule *module = LIBRARY_MODULES; module->name; module++) {
+        Diagnostics diagnostics = {0};
+        SyntaxTree whole, outline;
+        ck_assert(syntax_parse(&module->source, &limits, &diagnostics, &whole));
+        ck_assert(library_outline(module, &outline));
+        const Node *outlined = outline.root->items;
+        for (const Node *parsed = whole.root->items; parsed;
+             parsed = parsed->next, outlined = outlined->next) {
+            ck_assert(outlined && outlined->kind == parsed->kind);
+            ck_assert_str_eq(outlined->name, parsed->kind == NODE_USE ? parsed->value->name : parsed->name);
+            ck_assert(outlined->span.start == parsed->span.start && outlined->span.end >= parsed->span.end);
+        }
+        ck_assert_ptr_null(outlined);
+        syntax_free(&whole);
+        syntax_free(&outline);
+        diagnostics_free(&diagnostics);
+    }
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, one_fault_gives_one_error, 0, COUNT_OF(SINGLE_FAULTS));
     tcase_add_loop_test(tests, length_is_no_nesting, 0, COUNT_OF(LONG));
@@ -243,4 +265,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, loops_and_calls_are_not_unrolled);
     tcase_add_test(tests, editors_learn_of_names_around_an_error);
     tcase_add_test(tests, the_library_compiles_without_a_warning);
+    tcase_add_test(tests, the_outline_of_the_library_agrees_with_its_parse);
 }

@@ -43,10 +43,13 @@ typedef struct {
 } Choice;
 
 static bool skip(const char **at, const char *text) {
-    *at += strspn(*at, " ");
-    if (strncmp(*at, text, strlen(text)) != 0)
-        return false;
-    *at += strlen(text);
+    while (**at == ' ')
+        ++*at;
+    const char *end = *at;
+    for (; *text; text++, end++)
+        if (*end != *text)
+            return false;
+    *at = end;
     return true;
 }
 
@@ -83,6 +86,8 @@ static bool read_choice(const char **at, Choice *choice) {
     if (!word)
         return false;
     *choice = (Choice){.form = word->form, .type = {word->kind, depth, word->dimension}};
+    if (**at == '\0')
+        return true;
     read_factor(at, 1, choice);
     for (bool times; (times = skip(at, "*")) || skip(at, "/");)
         read_factor(at, times ? 1 : -1, choice);
