@@ -10,7 +10,7 @@
     X(nesting, "--max-nesting", 200, "brackets, blocks, calls and modules inside one another")               \
     X(list_length, "--max-list-length", 10000000, "values in one list, those of inner lists included")       \
     X(instantiations, "--max-instantiations", 10000, "pairs of a function and its argument types")           \
-    X(states, "--max-states", 30000000, "amplitudes in one quantum state")                                   \
+    X(states, "--max-states", 60000000, "amplitudes in one quantum state")                                   \
     X(sweep_points, "--max-sweep-points", 100000000,                                                         \
       "points of sweeps and averages, nested ones multiplied")                                               \
     X(steps, "--max-steps", 200000000, "instructions that one sweep point executes")                         \
