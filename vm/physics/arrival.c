@@ -181,7 +181,7 @@ static bool join_thermal(State *joint, State *state, double mean, double budget,
     if (!state_sort(state, (const size_t[]){KEY_MEMBER}, 1, fault))
         return false;
     const double members = 1.0 + state_key(state, state->count - 1)[KEY_MEMBER];
-    const double tail = fmax(budget * 1e-3 * fmin(1, mean * mean) / members, 1e-280);
+    const double tail = fmax(budget * 1e-2 * fmin(1, mean * mean) / members, 1e-280);
     double size = 0;
     for (size_t first = 0; first < state->count;) {
         const ThermalMember member = thermal_member(state, first, mean, tail);

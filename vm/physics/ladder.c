@@ -1,4 +1,3 @@
-/* The columns of a matrix are propagated together, as the members of one state. */
 #include "vm/physics/ladder.h"
 
 #include <math.h>
@@ -16,26 +15,6 @@ bool ladder_check_levels(const Electron *electron, Levels levels, Fault *fault) 
                      "level %d has a kinetic energy of %g eV, at or below rest", levels.first, lowest);
 }
 
-static bool start_columns(State *state, const Electron *electron, Levels columns, Fault *fault) {
-    *state = (State){.photon = electron->photon};
-    bool ok = ladder_check_levels(electron, columns, fault);
-    for (int32_t column = 0; ok && (size_t)column < columns.count; column++) {
-        const int32_t key[KEY_PHOTONS] = {[KEY_MEMBER] = column, [KEY_QUANTA] = columns.first + column};
-        ok = state_append(state, key, 1, fault);
-    }
-    return ok;
-}
-
-static void read_rows(const State *state, Levels rows, size_t column_count, double complex *matrix) {
-    memset(matrix, 0, rows.count * column_count * sizeof *matrix);
-    for (size_t entry = 0; entry < state->count; entry++) {
-        const int32_t *const key = state_key(state, entry);
-        const int64_t row = (int64_t)key[KEY_QUANTA] - rows.first;
-        if (row >= 0 && (size_t)row < rows.count)
-            matrix[(size_t)row * column_count + (size_t)key[KEY_MEMBER]] = state->amplitudes[entry];
-    }
-}
-
 static bool cross_zones(State *state, const Schedule *schedule, const Solver *solver, Fault *fault) {
     size_t number = 0;
     for (size_t i = schedule->electron_step + 1; i < schedule->step_count; i++) {
@@ -44,6 +23,8 @@ static bool cross_zones(State *state, const Schedule *schedule, const Solver *so
             state_herald(state, step->herald.level);
         if (step->kind != STEP_ZONE)
             continue;
+        if (solver_is_cancelled(solver))
+            return fault_cancelled(fault);
         const Passage passage =
             whole_passage(schedule->electron, &step->zone, solver->tolerance * step_share(number));
         if (!propagate(state, &passage, solver, fault))
@@ -51,6 +32,68 @@ static bool cross_zones(State *state, const Schedule *schedule, const Solver *so
         number++;
     }
     return true;
+}
+
+/* A block of the evolution through a schedule, or else through one zone. */
+typedef struct {
+    const Electron *electron;
+    const Schedule *schedule;
+    const Zone *zone;
+    Levels rows, columns;
+    double complex *matrix;
+} Block;
+
+static bool fill_column(const Block *block, size_t column, const Solver *solver, Place *uneven_frame,
+                        Fault *fault) {
+    State state = {.photon = block->electron->photon};
+    const int32_t key[KEY_PHOTONS] = {[KEY_QUANTA] = block->columns.first + (int32_t)column};
+    bool ok = state_append(&state, key, 1, fault);
+    if (ok && block->schedule) {
+        ok = cross_zones(&state, block->schedule, solver, fault);
+    } else if (ok) {
+        const Passage passage = whole_passage(block->electron, block->zone, solver->tolerance);
+        ok = propagate(&state, &passage, solver, fault);
+    }
+    for (size_t entry = 0; ok && entry < state.count; entry++) {
+        const int64_t row = (int64_t)state_level(&state, entry) - block->rows.first;
+        if (row >= 0 && (size_t)row < block->rows.count)
+            block->matrix[(size_t)row * block->columns.count + column] = state.amplitudes[entry];
+    }
+    *uneven_frame = state.uneven_frame;
+    state_free(&state);
+    return ok;
+}
+
+/* Each thread takes whole columns. What the first column has to say is reported, whichever finished first. */
+static bool fill_block(const Block *block, const Solver *solver, Place *uneven_frame, Fault *fault) {
+    const size_t count = block->columns.count;
+    if (!ladder_check_levels(block->electron, block->columns, fault))
+        return false;
+    memset(block->matrix, 0, block->rows.count * count * sizeof *block->matrix);
+    Solver alone = *solver;
+    alone.threads = 1;
+    atomic_size_t failed = count;
+    size_t uneven = count;
+#pragma omp parallel for num_threads(solver->threads) schedule(dynamic) if (solver->threads > 1)
+    for (size_t column = 0; column < count; column++) {
+        Fault own;
+        Place place = 0;
+        const bool ok = column > failed || fill_column(block, column, &alone, &place, &own);
+        if (ok && !place)
+            continue;
+#pragma omp critical(ladder_block)
+        {
+            if (!ok && column < failed) {
+                failed = column;
+                *fault = own;
+            }
+            if (place && uneven_frame && column < uneven) {
+                uneven = column;
+                *uneven_frame = place;
+            }
+        }
+    }
+    return failed == count;
 }
 
 bool ladder_electron_state(const Schedule *schedule, const Solver *solver, State *state, Fault *fault) {
@@ -70,30 +113,22 @@ static bool check_gate(const Schedule *schedule, Fault *fault) {
 
 bool ladder_gate_matrix(const Schedule *schedule, const Solver *solver, Levels levels, double complex *matrix,
                         Place *uneven_frame, Fault *fault) {
-    State state = {0};
-    const bool ok = check_gate(schedule, fault) && start_columns(&state, schedule->electron, levels, fault) &&
-                    cross_zones(&state, schedule, solver, fault);
-    if (ok)
-        read_rows(&state, levels, levels.count, matrix);
-    for (size_t row = 0; ok && row < levels.count; row++) {
+    const Block block = {schedule->electron, schedule, NULL, levels, levels, matrix};
+    if (uneven_frame)
+        *uneven_frame = 0;
+    if (!check_gate(schedule, fault) || !fill_block(&block, solver, uneven_frame, fault))
+        return false;
+    for (size_t row = 0; row < levels.count; row++) {
         const double complex frame = cexp(I * schedule_frame_phase(schedule, levels.first + (int32_t)row));
         for (size_t column = 0; column < levels.count; column++)
             matrix[row * levels.count + column] *= frame;
     }
-    if (uneven_frame)
-        *uneven_frame = state.uneven_frame;
-    state_free(&state);
-    return ok;
+    return true;
 }
 
 bool ladder_zone_matrix(const Electron *electron, const Zone *zone, const Solver *solver, Levels rows,
                         Levels columns, double complex *matrix, Fault *fault) {
-    State state;
-    const Passage passage = whole_passage(electron, zone, solver->tolerance);
-    const bool ok =
-        start_columns(&state, electron, columns, fault) && propagate(&state, &passage, solver, fault);
-    if (ok)
-        read_rows(&state, rows, columns.count, matrix);
-    state_free(&state);
-    return ok;
+    Block block = {.electron = electron, .zone = zone, .rows = rows, .columns = columns};
+    block.matrix = matrix;
+    return fill_block(&block, solver, NULL, fault);
 }

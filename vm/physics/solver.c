@@ -4,7 +4,7 @@ const char *const MODEL_NAMES[] = {"exact", "effective", "sinc", "recoilless", N
 
 Solver solver_default(void) {
     return (Solver){
-        .model = MODEL_EXACT, .tolerance = 1e-9, .max_states = 30000000, .max_work = 1e12, .threads = 1};
+        .model = MODEL_EXACT, .tolerance = 1e-9, .max_states = 60000000, .max_work = 1e12, .threads = 1};
 }
 
 bool solver_is_cancelled(const Solver *solver) {

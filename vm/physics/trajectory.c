@@ -122,7 +122,7 @@ static bool trace_on_levels(const Hamiltonian *hamiltonian, const State *bare, L
         ok = site != NO_SITE && basis_admit(&basis, site);
     }
     Tracer tracer = {.size = levels.count, .trajectory = trajectory};
-    ok = ok && collocation_init(&tracer.method, &basis, kernels_best(), 1)
+    ok = ok && collocation_init(&tracer.method, &basis, kernels_best())
              ? allocate_and_trace(&tracer, solver, fault)
              : fault_out_of_memory(fault);
     collocation_free(&tracer.method);

@@ -99,15 +99,15 @@ static void look_at_pair(const Operator *hamiltonian, const Watch *watch, const 
 
 static void recur(const Span *span, const Recurrence *recurrence) {
     const size_t tiles = recurrence->matrix->tile_count;
-    const size_t useful = tiles / TILES_WORTH_A_THREAD;
-    const size_t threads = useful < (size_t)span->threads ? useful : (size_t)span->threads;
-    if (threads < 2) {
+    const size_t threads = (size_t)team_begin_round(span->team, tiles / TILES_WORTH_A_THREAD);
+    if (threads == 1) {
         span->kernels->recur(recurrence, 0, tiles);
-        return;
-    }
+    } else {
 #pragma omp parallel for num_threads(threads) schedule(static)
-    for (size_t i = 0; i < threads; i++)
-        span->kernels->recur(recurrence, tiles * i / threads, tiles * (i + 1) / threads);
+        for (size_t i = 0; i < threads; i++)
+            span->kernels->recur(recurrence, tiles * i / threads, tiles * (i + 1) / threads);
+    }
+    team_end_round(span->team);
 }
 
 static bool sum_series(const Operator *hamiltonian, const Span *span, const Series *series,

@@ -35,12 +35,11 @@ static bool allocate(Collocation *method) {
            method->partial_sums;
 }
 
-bool collocation_init(Collocation *method, const Basis *basis, const Kernels *kernels, int threads) {
+bool collocation_init(Collocation *method, const Basis *basis, const Kernels *kernels) {
     const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    *method = (Collocation){.hamiltonian = hamiltonian, .kernels = kernels};
+    *method = (Collocation){.hamiltonian = hamiltonian, .kernels = kernels, .threads = 1};
     if (!network_init(&method->network, basis) || !allocate(method))
         return false;
-    method->threads = method->network.is_bipartite ? threads : 1;
     for (size_t i = 0; i < hamiltonian->wave_count; i++) {
         method->waves[i].frequency = hamiltonian->waves[i].residual;
         method->waves[i].factor = shape_number(method, hamiltonian->waves[i].shape);

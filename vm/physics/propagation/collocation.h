@@ -8,7 +8,7 @@
 typedef struct {
     const Hamiltonian *hamiltonian;
     const Kernels *kernels;
-    int threads;
+    int threads; /* 1 at first; more need a bipartite network */
     Network network;
     const Shape **shapes; /* the different ones */
     size_t shape_count;
@@ -24,7 +24,7 @@ typedef struct {
 } Collocation;
 
 /* False when memory runs out. Free it even then. */
-bool collocation_init(Collocation *method, const Basis *basis, const Kernels *kernels, int threads);
+bool collocation_init(Collocation *method, const Basis *basis, const Kernels *kernels);
 void collocation_free(Collocation *method);
 
 /* The longest step in which the phases of H turn by `radians` at most, and the iteration converges well. */

@@ -1,5 +1,6 @@
 #include "vm/physics/propagation/propagate.h"
 
+#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,6 +8,8 @@
 #include "vm/physics/propagation/sector.h"
 
 enum { MOST_BATCHES = 128, PROBES = 16, SECTORS_WORTH_PROBING = 2048 };
+
+#define SECONDS_WORTH_THREADS 0.002
 
 double step_share(size_t number) {
     const double n = (double)number + 2;
@@ -105,25 +108,39 @@ static bool probe_size(const Crossing *crossing, const Sectors *sectors, Fault *
            solver_refuse_states(crossing->solver, size, fault);
 }
 
-/* Returns the first batch that failed, or `count`. */
-static size_t cross_batches(const Crossing *crossing, const Sectors *sectors, Batch *batches, size_t count) {
+typedef struct {
+    Batch *batches;
+    size_t count;
+    atomic_size_t failed; /* the first batch that did, or `count` */
+    atomic_size_t entries;
+} Batches;
+
+static void take_batch(const Crossing *crossing, const Sectors *sectors, Batches *all, size_t number) {
     const Solver *const solver = crossing->solver;
-    atomic_size_t failed = count;
-    atomic_size_t entries = 0;
-#pragma omp parallel for num_threads(solver->threads) schedule(dynamic) if (solver->threads > 1)
-    for (size_t i = 0; i < count; i++) {
-        if (i > failed)
-            continue;
-        bool ok = cross_batch(crossing, sectors, sectors->count * i / count, sectors->count * (i + 1) / count,
-                              &batches[i]);
-        if (ok && atomic_fetch_add(&entries, batches[i].result.count) + batches[i].result.count >
-                      solver->max_states)
-            ok = solver_refuse_states(solver, (double)solver->max_states, &batches[i].fault);
-        for (size_t first = failed; !ok && i < first;)
-            if (atomic_compare_exchange_weak(&failed, &first, i))
-                break;
-    }
-    return failed;
+    Batch *const batch = &all->batches[number];
+    if (number > all->failed)
+        return;
+    bool ok = cross_batch(crossing, sectors, sectors->count * number / all->count,
+                          sectors->count * (number + 1) / all->count, batch);
+    if (ok && atomic_fetch_add(&all->entries, batch->result.count) + batch->result.count > solver->max_states)
+        ok = solver_refuse_states(solver, (double)solver->max_states, &batch->fault);
+    for (size_t first = all->failed; !ok && number < first;)
+        if (atomic_compare_exchange_weak(&all->failed, &first, number))
+            break;
+}
+
+/* Threads join in once the work has proved long. Returns the first batch that failed, or `count`. */
+static size_t cross_batches(const Crossing *crossing, const Sectors *sectors, Batch *batches, size_t count) {
+    const int threads = crossing->solver->threads;
+    Batches all = {.batches = batches, .count = count, .failed = count};
+    size_t first = 0;
+    const double began = omp_get_wtime();
+    while (first < count && (threads == 1 || omp_get_wtime() - began < SECONDS_WORTH_THREADS))
+        take_batch(crossing, sectors, &all, first++);
+#pragma omp parallel for num_threads(threads) schedule(dynamic) if (first < count)
+    for (size_t number = first; number < count; number++)
+        take_batch(crossing, sectors, &all, number);
+    return all.failed;
 }
 
 static bool gather(State *state, Batch *batches, size_t count, double *blur, Fault *fault) {

@@ -14,8 +14,8 @@ enum {
     FEW_ENTRIES = 32,
     MOST_CAUTION = 120,
     /* The memory of one site in either propagator, in amplitudes. */
-    AUTONOMOUS_ROOM = 4,
-    STEPPING_ROOM = 16,
+    AUTONOMOUS_ROOM = 8,
+    STEPPING_ROOM = 24,
 };
 
 typedef struct {
@@ -26,6 +26,7 @@ typedef struct {
     bool is_autonomous;
     unsigned caution;
     double blur;
+    Team team;
 } Course;
 
 /* Sites per metre at which the largest entry spreads along the fastest axis. */
@@ -117,7 +118,7 @@ static bool cross_window(Course *course, const Window *window, double end, doubl
     Span span = {.window = window,
                  .solver = crossing->solver,
                  .kernels = crossing->kernels,
-                 .threads = crossing->threads,
+                 .team = &course->team,
                  .from = course->position,
                  .to = end,
                  .allowed_leak = FOR_LEAK * share,
@@ -129,6 +130,7 @@ static bool cross_window(Course *course, const Window *window, double end, doubl
     span.amplitudes = arena_alloc(&span.arena, window->basis.count, sizeof *span.amplitudes);
     if (!span.amplitudes)
         return fault_out_of_memory(fault);
+    team_change_work(span.team);
     memcpy(span.amplitudes, state->amplitudes, state->count * sizeof *span.amplitudes);
     const bool ok =
         (course->is_autonomous ? span_cross_autonomous(&span, fault) : span_cross_by_steps(&span, fault)) &&
@@ -180,7 +182,8 @@ bool sector_cross(const Crossing *crossing, State *sector, double *blur, Fault *
                      .state = sector,
                      .position = crossing->from,
                      .budget = crossing->budget * sqrt((fmin(1, probability) + 1 / count) / 2),
-                     .is_autonomous = crossing->hamiltonian->may_be_autonomous};
+                     .is_autonomous = crossing->hamiltonian->may_be_autonomous,
+                     .team = {.size = crossing->threads}};
     if (sqrt(probability) <= course.budget)
         sector->count = 0;
     if (sector->count > 0 && !check_final_size(&course, fault))

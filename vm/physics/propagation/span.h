@@ -3,13 +3,14 @@
 #define ZONE_VM_PHYSICS_PROPAGATION_SPAN_H
 
 #include "vm/physics/propagation/kernels.h"
+#include "vm/physics/propagation/team.h"
 #include "vm/physics/propagation/window.h"
 
 typedef struct {
     const Window *window;
     const Solver *solver;
     const Kernels *kernels;
-    int threads;
+    Team *team;
     double from, to;
     double allowed_leak, allowed_error;
     double work_scale;          /* the work of the whole zone over that of this span, roughly */

@@ -38,6 +38,18 @@ static bool adjust_step(Stepper *stepper, double error, double share) {
     return true;
 }
 
+static StepError try_step(Stepper *stepper, double precision) {
+    enum { SITES_WORTH_A_THREAD = 512 };
+    Collocation *const method = &stepper->method;
+    const Network *const network = &method->network;
+    collocation_enter_step(method);
+    method->threads = team_begin_round(
+        stepper->span->team, network->is_bipartite ? network->site_count / SITES_WORTH_A_THREAD : 1);
+    const StepError error = collocation_solve(method, stepper->now, stepper->next, precision);
+    team_end_round(stepper->span->team);
+    return error;
+}
+
 static void accept_step(Stepper *stepper, double end, double error) {
     Span *const span = stepper->span;
     const double leak = stepper->leak + watched(stepper, WATCH_RIM) * stepper->method.step;
@@ -67,8 +79,7 @@ static void take_steps(Stepper *stepper, double knot) {
            !solver_is_cancelled(span->solver)) {
         const double unspent = fmax(0, span->allowed_error - stepper->error);
         const double share = unspent * fmin(1, step / (span->to - span->reached)) + stepper->noise;
-        collocation_enter_step(method);
-        const StepError error = collocation_solve(method, stepper->now, stepper->next, share / 2);
+        const StepError error = try_step(stepper, share / 2);
         const double total = error.truncation + error.iteration;
         const bool is_good = total <= 8 * share && total <= fmax(share, unspent / 2);
         const bool has_changed = adjust_step(stepper, is_good ? error.truncation : total, share / 2);
@@ -121,10 +132,9 @@ bool span_cross_by_steps(Span *span, Fault *fault) {
     Stepper stepper = {.span = span,
                        .now = arena_alloc(&span->arena, basis->count, sizeof *stepper.now),
                        .next = arena_alloc(&span->arena, basis->count, sizeof *stepper.next)};
-    const bool ok =
-        collocation_init(&stepper.method, basis, span->kernels, span->threads) && stepper.now && stepper.next
-            ? cross(&stepper, fault)
-            : fault_out_of_memory(fault);
+    const bool ok = collocation_init(&stepper.method, basis, span->kernels) && stepper.now && stepper.next
+                        ? cross(&stepper, fault)
+                        : fault_out_of_memory(fault);
     collocation_free(&stepper.method);
     return ok;
 }

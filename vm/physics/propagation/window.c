@@ -10,6 +10,7 @@ typedef struct {
     double detuning;  /* from the source */
     float tunnelled;  /* the factor by which detuning lowered the amplitude, which a resonance can win back */
     float speed;      /* the strongest pull on the way from the source */
+    float band;       /* the detuning that the coupling at the source can make up for */
     uint32_t source;
     bool is_open; /* a link from it was not followed */
 } Forecast;
@@ -60,14 +61,18 @@ static Forecast step_forecast(const Flood *flood, const Forecast *from, Way way,
                              basis_coordinate(basis, basis->sites[from->source], way.move->axis);
     Forecast next = {.detuning = from->detuning + way.direction * pull.detuning,
                      .speed = strength > from->speed ? (float)strength : from->speed,
+                     .band = from->band,
                      .source = from->source};
     const double in_time = fall_in_time(flood, link, next.speed, distance);
-    const double in_energy = evanescence(2 * coupling, fabs(next.detuning) - 2 * coupling - 4 * others);
+    const double in_energy = evanescence(2 * coupling, fabs(next.detuning) - from->band - 2 * others);
     double change = in_energy < in_time ? in_energy / in_time : 1;
-    if (in_energy == 1 && from->tunnelled < 1)
-        change = fmin(1 / from->tunnelled, fmax(1, coupling * flood->length / fmax(1, abs(distance))));
-    const double tunnelled = from->tunnelled * change;
-    next.tunnelled = tunnelled > 1e-30 ? (float)tunnelled : 1e-30F;
+    next.tunnelled = from->tunnelled * change > 1e-30 ? (float)(from->tunnelled * change) : 1e-30F;
+    if (in_energy == 1 && from->tunnelled < 1) {
+        /* A resonance beyond a barrier fills with time, and saturates as squeezing does. */
+        const double filling = from->tunnelled * coupling * flood->length / fmax(1, abs(distance) / 2.0);
+        change = fmax(1, tanh(filling) / from->tunnelled);
+        next.tunnelled = 1;
+    }
     next.amplitude = from->amplitude * in_time * change;
     return next;
 }
@@ -87,14 +92,13 @@ static bool ends_at_rest(const Hamiltonian *hamiltonian, const Link *link) {
     return electron->energy + electron->offset + link->gain <= SAME_ENERGY * electron->photon;
 }
 
-static double coupling_at(const Basis *basis, Site site, const Move *move) {
-    return move->peak * basis_link(basis, site, (Way){move, -1}, NO_SITE).weight;
-}
-
-static double total_coupling(const Basis *basis, Site site) {
+/* Moves that leave links out make no band of their own, and count only if `all`. */
+static double total_coupling(const Basis *basis, Site site, bool all) {
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
     double sum = 0;
-    for (size_t i = 0; i < basis->hamiltonian->move_count; i++)
-        sum += coupling_at(basis, site, &basis->hamiltonian->moves[i]);
+    for (const Move *move = hamiltonian->moves; move < hamiltonian->moves + hamiltonian->move_count; move++)
+        if (all || !move->is_filtered)
+            sum += move->peak * basis_link(basis, site, (Way){move, -1}, NO_SITE).weight;
     return sum;
 }
 
@@ -103,7 +107,7 @@ static bool spread_from(Flood *flood, uint32_t rank) {
     const Hamiltonian *const hamiltonian = basis->hamiltonian;
     const Site site = basis->sites[rank];
     const Forecast here = flood->forecasts[rank];
-    const double total = hamiltonian->move_count > 1 ? total_coupling(basis, site) : 0;
+    const double total = hamiltonian->move_count > 1 ? total_coupling(basis, site, false) : 0;
     for (size_t i = 0; i < way_count(hamiltonian); i++) {
         const Way way = way_at(hamiltonian, i);
         Site other = basis_follow(basis, site, way);
@@ -122,7 +126,7 @@ static bool spread_from(Flood *flood, uint32_t rank) {
         if (other == NO_SITE)
             return false;
         link.bend_step = way.direction * (basis_bend(basis, other) - basis_bend(basis, site));
-        const double others = total - way.move->peak * link.weight;
+        const double others = total - (way.move->is_filtered ? 0 : peak);
         const Forecast next = step_forecast(flood, &here, way, &link, other, others > 0 ? others : 0);
         if (other_rank == NO_RANK && !admit(flood, other, next))
             return false;
@@ -134,7 +138,7 @@ static bool spread_from(Flood *flood, uint32_t rank) {
 
 /* The tail of a wide state is fed by its bulk, so its entries count as larger than they are. */
 static double tail_growth(const Basis *basis, WindowRequest request) {
-    const double exponent = 2 * total_coupling(basis, basis->sites[0]) * request.length;
+    const double exponent = 2 * total_coupling(basis, basis->sites[0], true) * request.length;
     return 4 * exp(fmin(exponent, basis->hamiltonian->axis_count == 1 ? 60 : 2) + 4 * request.caution);
 }
 
@@ -146,8 +150,12 @@ static bool admit_sources(Flood *flood, const State *state, size_t largest, Wind
             return false;
     const double growth = state->count > 1 ? tail_growth(basis, request) : 1;
     const double most = sqrt(state_probability(state, largest));
-    for (size_t entry = 0; entry < state->count; entry++)
-        flood->forecasts[entry].amplitude = fmin(most, growth * sqrt(state_probability(state, entry)));
+    for (size_t entry = 0; entry < state->count; entry++) {
+        const double amplitude = growth * sqrt(state_probability(state, entry));
+        flood->forecasts[entry].amplitude = amplitude < most ? amplitude : most;
+        flood->forecasts[entry].band =
+            (float)(2 * flood->margin * total_coupling(basis, basis->sites[entry], true));
+    }
     flood->source_count = state->count;
     return true;
 }
@@ -217,7 +225,7 @@ bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *st
     basis_init(&window->basis, hamiltonian, state, largest);
     Flood flood = {.window = window,
                    .length = request.length,
-                   .threshold = request.leak / request.length / (hamiltonian->axis_count == 1 ? 4 : 40),
+                   .threshold = request.leak / request.length / (hamiltonian->axis_count == 1 ? 30 : 3000),
                    .margin = 1};
     for (unsigned i = 0; i < request.caution; i++) {
         flood.threshold /= 100;

@@ -1,0 +1,30 @@
+#include "vm/physics/propagation/team.h"
+
+#include <omp.h>
+
+/* The first round warms the caches, and the second shows what one thread takes. */
+enum { ROUNDS_ALONE = 2 };
+#define MOST_SECONDS_LOST 0.02
+
+void team_change_work(Team *team) {
+    team->rounds = 0;
+}
+
+int team_begin_round(Team *team, size_t useful) {
+    team->threads = 0;
+    if (useful < 2 || team->size < 2 || team->lost > MOST_SECONDS_LOST)
+        return 1;
+    team->threads = team->rounds < ROUNDS_ALONE ? 1 : useful < (size_t)team->size ? (int)useful : team->size;
+    team->began = omp_get_wtime();
+    return team->threads;
+}
+
+void team_end_round(Team *team) {
+    if (team->threads == 0)
+        return;
+    const double seconds = omp_get_wtime() - team->began;
+    if (team->rounds++ < ROUNDS_ALONE)
+        team->alone = seconds;
+    else
+        team->lost += seconds - team->alone;
+}
