@@ -17,7 +17,8 @@ static const Zone *last_zone(const Schedule *schedule) {
     return NULL;
 }
 
-static bool count_levels(const Zone *zone, int32_t first, size_t *count, Fault *fault) {
+/* 0 after a fault. */
+static size_t count_levels(const Zone *zone, int32_t first, Fault *fault) {
     static const char LATTICE[] = "read it after a lattice that reaches beyond the horizon";
     int64_t top = first;
     for (size_t i = 0; zone && i < zone->term_count; i++) {
@@ -26,12 +27,13 @@ static bool count_levels(const Zone *zone, int32_t first, size_t *count, Fault *
             return fault_set(fault, LATTICE, "the last zone is no lattice: each tone must drive one link");
         top = term->link >= top ? term->link + 1 : top;
     }
-    *count = (size_t)(top - first + 1);
-    if (*count < 2)
+    const size_t count = (size_t)(top - first + 1);
+    if (count < 2)
         return fault_set(fault, LATTICE, "the last zone drives no link outside the horizon");
-    return *count <= MAX_LEVELS ||
-           fault_set(fault, "shorten the chain", "the radiation spectrum takes at most %d levels, not %zu",
-                     MAX_LEVELS, *count);
+    if (count > MAX_LEVELS)
+        return fault_set(fault, "shorten the chain",
+                         "the radiation spectrum takes at most %d levels, not %zu", MAX_LEVELS, count);
+    return count;
 }
 
 /* L·⟨link + 1|H|link⟩ at the zone's exit. */
@@ -95,8 +97,8 @@ bool radiation_compute(Radiation *radiation, const Experiment *experiment, const
                        Fault *fault) {
     *radiation = (Radiation){0};
     const Zone *zone = last_zone(&experiment->schedule);
-    size_t count = 0;
-    if (!count_levels(zone, first, &count, fault))
+    const size_t count = count_levels(zone, first, fault);
+    if (count == 0)
         return false;
     const Chain chain = {count, calloc(count, sizeof(double complex)), calloc(count, sizeof(double complex)),
                          calloc(2 * count + 1, count * sizeof(double)), gsl_eigen_symmv_alloc(count)};
