@@ -143,7 +143,7 @@ static bool check_spectrum(const Fit *fit, const Outcome *outcome, const Emitted
                            Diagnostics *found) {
     const Program *const code = &fit->program->code;
     const size_t width = find_param(code, WIDTH_NAME);
-    if (strcmp(spectrum->quantity, "counts") == 0) {
+    if (strcmp(spectrum->quantity->name, "counts") == 0) {
         diagnostics_error(found, (Span){0}, "'%s' holds random counts, which cannot be fitted",
                           spectrum->name);
         return diagnostics_remedy(found, "emit broadened_spectrum in its place");

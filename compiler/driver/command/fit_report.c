@@ -30,9 +30,11 @@ static void warn_of_unknowns(const Fit *fit, Diagnostics *found) {
     for (size_t i = 0; i < unknown_count(fit); i++) {
         if (isfinite(result->uncertainties[i]))
             continue;
-        diagnostics_add(found, SEVERITY_WARNING, (Span){0},
-                        "the data do not determine '%s': it has no effect here, or the same as another",
-                        unknown(fit, i)->name);
+        const bool is_zero = i < fit->model.count && fabs(result->values[i]) < 1e-6 * fit->model.scales[i];
+        diagnostics_add(found, SEVERITY_WARNING, (Span){0}, "the data do not determine '%s': %s",
+                        unknown(fit, i)->name,
+                        is_zero ? "it ends at 0, where small changes have no effect"
+                                : "it has no effect here, or the same as another");
         if (i < fit->model.count)
             diagnostics_remedy(found, "leave it out of --free");
     }
@@ -80,13 +82,13 @@ static Table *add_table(Tables *tables, const char *name, const Column *columns,
     return table->name && table_add_columns(table, columns, count) ? table : NULL;
 }
 
-static bool add_residuals(Tables *tables, const Fit *fit) {
+static bool add_residuals(Tables *tables, const Fit *fit, const char *name) {
     static const Column COLUMNS[] = {{"energy", ROLE_KEY, CELL_NUMBER, {.energy = 1}},
                                      {.name = "fit"},
                                      {.name = "data"},
                                      {.name = "residual"},
                                      {.name = "noise"}};
-    Table *const table = add_table(tables, "residuals", COLUMNS, COUNT_OF(COLUMNS));
+    Table *const table = add_table(tables, name, COLUMNS, COUNT_OF(COLUMNS));
     if (!table)
         return false;
     table->view = VIEW_FIT;
@@ -108,7 +110,7 @@ static bool add_value(Tables *tables, const char *name, Dimension dimension, dou
 /* The summary comes last, so that it stays on the screen. */
 static bool tabulate_for_people(Tables *tables, const Fit *fit) {
     const FitResult *const result = &fit->result;
-    bool ok = add_residuals(tables, fit);
+    bool ok = add_residuals(tables, fit, "fit and residuals");
     for (size_t i = 0; ok && i < unknown_count(fit); i++)
         ok = add_value(tables, unknown(fit, i)->name, unknown(fit, i)->dimension, result->values[i],
                        result->uncertainties[i]);
@@ -151,7 +153,7 @@ static bool add_quality(Tables *tables, const Fit *fit) {
 
 static bool tabulate_for_files(Tables *tables, const Fit *fit) {
     return add_unknowns(tables, fit, true) && add_unknowns(tables, fit, false) && add_quality(tables, fit) &&
-           add_residuals(tables, fit);
+           add_residuals(tables, fit, "residuals");
 }
 
 static ZoneResults with_tables(const ZoneResults *results, Tables *tables) {

@@ -46,8 +46,8 @@ bool spectrum_from_tables(const Table *tables, size_t count, EmittedSpectrum *sp
     Channel *channels = calloc(table->row_count, sizeof *channels);
     if (!channels)
         return diagnostics_out_of_memory(diagnostics);
-    *spectrum = (EmittedSpectrum){channels, table->row_count, has_levels(table), table->name,
-                                  table->columns[value].name};
+    *spectrum =
+        (EmittedSpectrum){channels, table->row_count, has_levels(table), table->name, &table->columns[value]};
     for (size_t row = 0; row < table->row_count; row++)
         channels[row] = (Channel){table_number(table, row, energy), table_number(table, row, value)};
     double repeated;

@@ -30,7 +30,7 @@ typedef struct {
     size_t count;
     bool is_sidebands; /* sharp lines, and not a curve on a grid */
     const char *name;  /* the table's own */
-    const char *quantity;
+    const Column *quantity;
 } EmittedSpectrum;
 
 /* The one result that holds values against an `energy`. Sidebands give way to a spectrum on a grid. */

@@ -15,7 +15,7 @@ static void write_keyword(Buffer *output, const char *keyword, const char *value
 }
 
 static void write_channels(const Channel *channels, size_t count, double step, const char *title,
-                           const char *quantity, Buffer *output) {
+                           const Column *quantity, Buffer *output) {
     write_keyword(output, "FORMAT", "EMSA/MAS Spectral Data File");
     write_keyword(output, "VERSION", "1.0");
     write_keyword(output, "TITLE", title);
@@ -25,13 +25,13 @@ static void write_channels(const Channel *channels, size_t count, double step, c
     write_keyword(output, "NPOINTS", number_exact((double)count).text);
     write_keyword(output, "NCOLUMNS", "1");
     write_keyword(output, "XUNITS", "eV");
-    write_keyword(output, "YUNITS", quantity);
+    write_keyword(output, "YUNITS", dimension_unit(quantity->dimension).text);
     write_keyword(output, "DATATYPE", "XY");
     write_keyword(output, "XPERCHAN", number_exact(step).text);
     write_keyword(output, "OFFSET", number_exact(channels[0].energy).text);
     write_keyword(output, "SIGNALTYPE", "ELS");
     write_keyword(output, "XLABEL", "Energy loss");
-    write_keyword(output, "YLABEL", quantity);
+    write_keyword(output, "YLABEL", quantity->name);
     write_keyword(output, "SPECTRUM", "Spectral Data Starts Here");
     for (size_t i = 0; i < count; i++)
         buffer_printf(output, "%s, %s\r\n", number_exact(channels[i].energy).text,

@@ -1,0 +1,69 @@
+#!/bin/sh
+# zone fit on the sample spectrum, which was made from Bessel functions with known parameters.
+. tests/command/common.inc
+cp "$ROOT/examples/lab/fit.zone" "$ROOT/examples/lab/data/pinem.msa" .
+
+# recovers NAME TRUTH LARGEST_UNCERTAINTY: the truth is within three standard deviations.
+recovers() {
+    row=$(grep "^$1," result/parameters.csv) || fail "'$1' was not fitted"
+    near "${row##*,}" 0 "$3"
+    near "$(echo "$row" | awk -F, -v truth="$2" '{ print ($3 - truth) / $4 }')" 0 3
+}
+
+zone_exits 0 fit fit.zone --data pinem.msa --free g,fwhm --set g=5 --output result/
+contains err 'energy lost in eV'
+lacks err warning
+recovers g 1.8 0.003
+recovers fwhm 0.7 0.002
+recovers energy_offset -0.15 0.001
+recovers amplitude 200000 600
+recovers background 4 0.4
+near "$(awk -F, 'NR == 2 { print $1 }' result/quality.csv)" 1 0.25
+[ "$(wc -l <result/residuals.csv)" = 281 ] || fail "a channel is missing from the residuals"
+
+# Sharp sidebands are given a width by the fit, and a param of any dimension is reported in its unit.
+cat >lines.zone <<'END'
+param field = 20 MV/m
+param limit = 1 GV/m
+param unused = 1
+electron(energy: 200 keV, photon: 800 nm)
+zone(200 nm) { tone(field: field) }
+emit spectrum()
+assert field < limit
+END
+zone_exits 0 fit lines.zone --data pinem.msa --free field,unused --range -9eV..9eV --output result/
+recovers field 27.8964e6 0.1e6
+recovers fwhm 0.7 0.002
+contains result/parameters.csv 'field,V/m,'
+contains err "do not determine 'unused'"
+contains result/undetermined.csv unused
+
+zone_exits 0 fit lines.zone --data pinem.msa --free field --set limit=27MV/m
+contains err "'field' ends at the edge"
+contains err 'times the noise'
+contains out 'MV/m ±'
+contains out 'reduced_chi_squared ='
+
+# Text that does not say which way it counts.
+awk -F, 'NR > 1 { print -$1 ";" $3 }' result/residuals.csv | tr . , >bare.txt
+zone_exits 0 fit lines.zone --data bare.txt --free field --format json
+contains err 'which is assumed'
+contains out "\"data_sha256\": \"$(sha256sum bare.txt | cut -c1-64)\""
+contains out '["energy_offset", "eV", 0.1'
+zone_exits 0 fit lines.zone --data bare.txt --free field --axis loss --format json
+lacks err warning
+contains out '["energy_offset", "eV", -0.1'
+
+zone_exits 2 fit fit.zone --free g
+contains err '--data'
+zone_exits 2 fit fit.zone --data pinem.msa --free g,fwmh
+contains err "did you mean 'fwhm'"
+zone_exits 2 fit fit.zone --data pinem.msa --free g --range 1nm..2nm
+zone_exits 2 fit fit.zone --data pinem.msa --free g --axis up
+zone_exits 1 fit fit.zone --data pinem.msa --free g --range 50eV..
+contains err 'no channel lies within'
+zone_exits 1 fit fit.zone --data pinem.msa --free g --output pinem.msa
+contains err 'overwrite the input'
+echo 'param g = 1; emit g: g' >none.zone
+zone_exits 1 fit none.zone --data pinem.msa --free g
+contains err 'expected one spectrum'
