@@ -1,15 +1,18 @@
 #include "vm/physics/lab/line_shape.h"
 
-#include <complex.h>
 #include <math.h>
 
 /* Re w(x + iy), of the Faddeeva function, which GSL lacks. For |z| ≥ 8: w ≈ i/(√π·z)·Σ (2n − 1)!!/(2z²)ⁿ. */
 static double faddeeva_far(double x, double y) {
-    const double complex inverse = (x - I * y) / (x * x + y * y), ratio = inverse * inverse / 2;
-    double complex sum = 1;
-    for (int n = x * x + y * y > 1e4 ? 3 : 11; n > 0; n--)
-        sum = 1 + (2 * n - 1) * ratio * sum;
-    return -cimag(inverse * sum) / sqrt(M_PI);
+    const double size = x * x + y * y, inverse = 1 / size;
+    const double ratio_re = (x * x - y * y) * inverse * inverse / 2, ratio_im = -x * y * inverse * inverse;
+    double re = 1, im = 0; /* in real numbers, since complex products are several times slower */
+    for (int n = size > 1e4 ? 3 : size > 400 ? 6 : 11; n > 0; n--) {
+        const double next = 1 + (2 * n - 1) * (ratio_re * re - ratio_im * im);
+        im = (2 * n - 1) * (ratio_re * im + ratio_im * re);
+        re = next;
+    }
+    return (y * re - x * im) * inverse / sqrt(M_PI);
 }
 
 /* The midpoint rule for (y/π)·∫ e^{−t²}/((x − t)² + y²) dt on nodes that straddle x, plus the residue of the
@@ -17,10 +20,13 @@ static double faddeeva_far(double x, double y) {
 static double faddeeva_near(double x, double y) {
     const double step = 0.5;
     const int centre = -(int)lround(x / step);
-    double sum = 0;
+    const double first = x + (centre - 12.5) * step;
+    double sum = 0, gaussian = exp(-first * first), factor = exp(-step * (2 * first + step));
     for (int k = centre - 13; k < centre + 13; k++) {
         const double distance = (k + 0.5) * step;
-        sum += exp(-(x + distance) * (x + distance)) / (distance * distance + y * y);
+        sum += gaussian / (distance * distance + y * y);
+        gaussian *= factor;
+        factor *= exp(-2 * step * step);
     }
     const double pole = 2 * exp(y * y - x * x) * cos(2 * x * y) / (1 + exp(2 * M_PI * y / step));
     return step * y / M_PI * sum + (y < M_PI / step ? pole : 0);
