@@ -59,7 +59,7 @@ static bool run_pulsed_probability(Call *call) {
 typedef struct {
     ZeroLoss peak;
     Sidebands sidebands; /* those that matter, at the energies where the spectrometer finds them */
-    double *energies;
+    double *energies, *densities;
     size_t count;
 } Instrument;
 
@@ -83,18 +83,50 @@ static void instrument_free(Instrument *instrument) {
     free(instrument->sidebands.lines);
 }
 
-static double density_at(const Instrument *instrument, double energy) {
-    double sum = 0;
-    for (size_t i = 0; i < instrument->sidebands.count; i++) {
-        const Sideband line = instrument->sidebands.lines[i];
-        sum += line.probability * zero_loss_density(&instrument->peak, energy - line.energy);
+/* The index of the first energy that is not before `energy`, in the direction of the grid. */
+static size_t first_from(const Instrument *instrument, double energy, double direction) {
+    size_t low = 0, high = instrument->count;
+    while (low < high) {
+        const size_t middle = (low + high) / 2;
+        if (direction * instrument->energies[middle] < direction * energy)
+            low = middle + 1;
+        else
+            high = middle;
     }
-    return sum;
+    return low;
 }
 
-/* Multiples of a power of two, so that the grids of neighbouring sweep points and samples share their rows.
- */
+static bool broaden(Call *call, Instrument *instrument) {
+    const Solver *solver = &call->experiment->solver;
+    const ZeroLoss *peak = &instrument->peak;
+    const double *energies = instrument->energies;
+    const double direction = energies[instrument->count - 1] < energies[0] ? -1 : 1;
+    const double reach = peak->lorentzian > 0 ? INFINITY : peak->high - peak->low;
+    double *densities = instrument->densities = call_scratch(call, instrument->count, sizeof *densities);
+    if (!densities)
+        return false;
+    Fault fault;
+    double work = 0;
+    for (size_t line = 0; line < instrument->sidebands.count; line++) {
+        const Sideband sideband = instrument->sidebands.lines[line];
+        const size_t first = first_from(instrument, sideband.energy - direction * reach, direction);
+        const size_t end = first_from(instrument, sideband.energy + direction * reach, direction);
+        work = fmax(work, 100.0 * (double)(end - first) * (double)instrument->sidebands.count);
+        if (!reading_may_work(work, call->builtin->name, solver, &fault) ||
+            !reading_may_go_on(solver, &fault))
+            return call_fault(call, &fault);
+        for (size_t i = first; i < end; i++)
+            densities[i] += sideband.probability * zero_loss_density(peak, energies[i] - sideband.energy);
+    }
+    return true;
+}
+
+/* Multiples of a power of two, so that neighbouring sweep points share their energies. */
 static bool choose_grid(Call *call, Instrument *instrument) {
+    if (call_is_averaged(call)) {
+        call_error(call, "the samples of an average need the same energies");
+        return call_remedy(call, "give them, as in energies: linspace(-10 eV, 10 eV, 401)");
+    }
     double lowest = INFINITY, highest = -INFINITY;
     for (size_t i = 0; i < instrument->sidebands.count; i++) {
         lowest = fmin(lowest, instrument->sidebands.lines[i].energy + instrument->peak.low);
@@ -135,34 +167,25 @@ static bool take_grid(Call *call, size_t index, Instrument *instrument) {
 
 /* Reads an instrument, and the grid that stands before its arguments. */
 static bool instrument_on_grid(Call *call, size_t index, Instrument *instrument) {
-    Fault fault;
     return instrument_read(call, index + 1, instrument) &&
            (call_has(call, index) ? take_grid(call, index, instrument) : choose_grid(call, instrument)) &&
-           (reading_may_work(100.0 * (double)instrument->count * (double)instrument->sidebands.count,
-                             call->builtin->name, &call->experiment->solver, &fault) ||
-            call_fault(call, &fault)) &&
-           call_new_table(call);
-}
-
-static bool add_channel(Call *call, double energy, double value) {
-    Fault fault;
-    return (reading_may_go_on(&call->experiment->solver, &fault) || call_fault(call, &fault)) &&
-           call_add_row(call, (double[]){energy, value});
+           broaden(call, instrument) && call_new_table(call);
 }
 
 static bool run_broadened_spectrum(Call *call) {
     Instrument instrument = {0};
     bool ok = instrument_on_grid(call, 0, &instrument);
     for (size_t i = 0; ok && i < instrument.count; i++)
-        ok = add_channel(call, instrument.energies[i], density_at(&instrument, instrument.energies[i]));
+        ok = call_add_row(call, (double[]){instrument.energies[i], instrument.densities[i]});
     instrument_free(&instrument);
     return ok;
 }
 
 static bool run_spectral_density(Call *call) {
-    Instrument instrument = {0};
-    const bool ok = instrument_read(call, 1, &instrument);
-    call->result = value_real(ok ? density_at(&instrument, call_real(call, 0)) : 0);
+    double energy = call_real(call, 0);
+    Instrument instrument = {.energies = &energy, .count = 1};
+    const bool ok = instrument_read(call, 1, &instrument) && broaden(call, &instrument);
+    call->result = value_real(ok ? instrument.densities[0] : 0);
     instrument_free(&instrument);
     return ok;
 }
@@ -178,9 +201,9 @@ static bool run_detector_counts(Call *call) {
         const size_t below = i - (i > 0), above = i + (i + 1 < instrument.count);
         const double width =
             fabs(instrument.energies[above] - instrument.energies[below]) / (double)(above - below);
-        const double mean = electrons * width * density_at(&instrument, instrument.energies[i]) + background;
+        const double mean = electrons * width * instrument.densities[i] + background;
         ok = mean <= MAX_COUNTS
-                 ? add_channel(call, instrument.energies[i], gsl_ran_poisson(random, mean))
+                 ? call_add_row(call, (double[]){instrument.energies[i], gsl_ran_poisson(random, mean)})
                  : call_error(call, "a channel holds at most 2e9 counts: take fewer electrons");
     }
     instrument_free(&instrument);

@@ -8,6 +8,11 @@ static int by_energy(const void *a, const void *b) {
 }
 
 bool channels_sort(Channel *channels, size_t count, double *repeated) {
+    size_t sorted = 1;
+    while (sorted < count && channels[sorted - 1].energy < channels[sorted].energy)
+        sorted++;
+    if (sorted >= count) /* as in each of a fit's many runs */
+        return true;
     qsort(channels, count, sizeof *channels, by_energy);
     for (size_t i = 1; i < count; i++) {
         *repeated = channels[i].energy;
