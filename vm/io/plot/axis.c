@@ -3,11 +3,24 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "lang/number.h"
 
 enum { MAX_NAMED_TICKS = 32, MAX_LEVEL_CHARACTERS = 56 };
+
+/* A plain number that would make long ticks gets a power of ten for its unit. */
+static void choose_power(Axis *axis, double size) {
+    static const char *const RAISED[] = {"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹"};
+    if (size < 1e-300 || (size >= 1e-3 && size < 1e6))
+        return;
+    const int power = (int)floor(log10(size)), digits = abs(power);
+    axis->factor = pow(10, -power);
+    snprintf(axis->unit.text, sizeof axis->unit.text, "10%s%s%s%s", power < 0 ? "⁻" : "",
+             digits >= 100 ? RAISED[digits / 100] : "", digits >= 10 ? RAISED[digits / 10 % 10] : "",
+             RAISED[digits % 10]);
+}
 
 /* Takes the unit in which people would write `typical`. */
 static void choose_unit(Axis *axis, Dimension dimension, double typical) {
@@ -29,8 +42,11 @@ static Axis axis_over(Rows rows, size_t column, Numbers numbers, bool is_logarit
                  .column = column};
     const double low = numbers.count ? numbers.items[0] : 0;
     const double high = numbers.count ? numbers.items[numbers.count - 1] : 0;
+    const double size = fmax(fabs(low), fabs(high));
     choose_unit(&axis, rows.table->columns[column].dimension,
-                is_logarithmic ? sqrt(low) * sqrt(high) : fmax(fabs(low), fabs(high)) / 2);
+                is_logarithmic ? sqrt(low) * sqrt(high) : size / 2);
+    if (!is_logarithmic && !axis.unit.text[0])
+        choose_power(&axis, size);
     axis.low = low * axis.factor;
     axis.high = high * axis.factor;
     axis.is_whole = !is_logarithmic && axis.factor == 1 && numbers_are_whole(numbers);
@@ -125,7 +141,8 @@ void axis_write(Figure *figure, const Axis *given, const char *name) {
     const double size = fmax(fabs(axis.low), fabs(axis.high));
     if (axis.high - axis.low <= 1e-12 * size)
         axis_widen(&axis, size > 0 ? size / 10 : 0, size > 0 ? size / 10 : 1);
-    buffer_printf(script, "set %srange ", name);
+    /* With its default format gnuplot pads or cuts the digits of some ranges. */
+    buffer_printf(script, "set format %s '%%h'\nset %srange ", name, name);
     script_add(figure, "[#:#]\n", (double[]){axis.low, axis.high});
 
     if (axis.names.count)

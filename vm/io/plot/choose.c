@@ -5,9 +5,8 @@
 
 enum {
     MAX_VARIABLES = 16,
-    MAX_PANELS = 12,       /* for the values of one variable */
-    MAX_BARS = 150,        /* more are drawn as a curve */
-    MAX_SWEPT_SPECTRA = 4, /* more are drawn as a map */
+    MAX_PANELS = 12,  /* for the values of one variable */
+    MAX_OVERLAID = 4, /* more are drawn as a map */
 };
 
 /* A key column and the values that it takes. */
@@ -50,9 +49,16 @@ static bool restates(Figure *figure, Rows rows, const Variables *variables, size
     return true;
 }
 
+static bool is_counted(const Variable *variable) {
+    return variable->about->role == ROLE_KEY && variable->about->kind == CELL_NUMBER &&
+           numbers_are_whole(variable->values) && dimension_equal(variable->about->dimension, (Dimension){0});
+}
+
+/* Two counts both stay: that the photon number follows the level is what a joint distribution shows. */
 static bool is_redundant(Figure *figure, Rows rows, const Variables *variables, size_t key) {
     for (size_t other = 0; other < variables->count; other++)
         if (other != key && variables->items[other].about->role == ROLE_KEY &&
+            !(is_counted(&variables->items[key]) && is_counted(&variables->items[other])) &&
             restates(figure, rows, variables, key, other))
             return true;
     return false;
@@ -108,14 +114,11 @@ static void add_value_charts(Planner *planner, Chart chart) {
     add_chart(planner, chart);
 }
 
-static ChartKind kind_along(const Table *table, const Variable *x, size_t series_count) {
+static ChartKind kind_along(const Table *table, const Variable *x) {
     /* Sidebands of two colours fall on no grid. */
     if (table->view == VIEW_SPECTRUM && x->column > table_find_column(table, "level"))
         return CHART_STEMS;
-    const bool is_counted = x->about->role == ROLE_KEY && numbers_are_whole(x->values) &&
-                            dimension_equal(x->about->dimension, (Dimension){0});
-    const bool is_discrete = is_counted || x->about->kind != CELL_NUMBER;
-    return is_discrete && x->values.count * series_count <= MAX_BARS ? CHART_BARS : CHART_CURVES;
+    return is_counted(x) || x->about->kind != CELL_NUMBER ? CHART_BARS : CHART_CURVES;
 }
 
 /* Whether the few values of `few` are better told apart by colour than laid along an axis of a map. */
@@ -127,8 +130,8 @@ static bool makes_series(const Variable *few, const Variable *other) {
     if (few->about->role == ROLE_KEY && strcmp(few->about->name, "index") != 0)
         return false;
     if (other->about->role == ROLE_KEY)
-        return few->values.count <= MAX_SWEPT_SPECTRA;
-    return other->values.count > 2 * few->values.count;
+        return few->values.count <= MAX_OVERLAID;
+    return other->values.count > (few->values.count <= MAX_OVERLAID ? 1 : 2) * few->values.count;
 }
 
 static void add_two_variables(Planner *planner, Chart chart, const Variable *first, const Variable *second) {
@@ -137,7 +140,7 @@ static void add_two_variables(Planner *planner, Chart chart, const Variable *fir
                                                            : NULL;
     if (series && chart.rows.table->view != VIEW_WIGNER) {
         const Variable *x = series == first ? second : first;
-        chart.kind = kind_along(chart.rows.table, x, series->values.count);
+        chart.kind = kind_along(chart.rows.table, x);
         chart.x = x->column;
         chart.y = series->column;
     } else {
@@ -204,7 +207,7 @@ static void plan(Planner *planner, Rows rows, const char *title) {
         add_two_variables(planner, chart, &variables.items[0], &variables.items[1]);
     } else {
         const Variable x = variables.count == 1 ? variables.items[0] : only_variable(figure, rows);
-        chart.kind = kind_along(rows.table, &x, 1);
+        chart.kind = kind_along(rows.table, &x);
         chart.x = x.column;
         add_value_charts(planner, chart);
     }

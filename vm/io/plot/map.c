@@ -88,21 +88,52 @@ static void paint(double *raster, Rows rows, size_t value, const Side *x, const 
     }
 }
 
-/* The far tails of a distribution are exact but invisible: leave the room to the rest. */
-static Rows without_tails(Figure *figure, Rows rows, size_t key, size_t value) {
+typedef struct {
+    double middle;
+    double reach;
+} Extent;
+
+/* Where along `key` the values are large enough to be seen. */
+static Extent visible_extent(Rows rows, size_t key, size_t value) {
     double peak = 0, low = INFINITY, high = -INFINITY;
     for (size_t row = 0; row < rows.count; row++)
-        peak = fmax(peak, rows_cell(rows, row, value));
+        peak = fmax(peak, fabs(rows_cell(rows, row, value)));
     for (size_t row = 0; row < rows.count; row++)
-        if (rows_cell(rows, row, value) >= 1e-3 * peak) {
+        if (fabs(rows_cell(rows, row, value)) >= 1e-3 * peak) {
             low = fmin(low, rows_cell(rows, row, key));
             high = fmax(high, rows_cell(rows, row, key));
         }
+    return (Extent){(low + high) / 2, (high - low) / 2};
+}
+
+static Rows rows_near(Figure *figure, Rows rows, size_t key, double middle, double reach) {
     Rows kept = {rows.table, figure_alloc(figure, rows.count, sizeof(size_t)), 0};
     for (size_t row = 0; kept.indices && row < rows.count; row++)
-        if (rows_cell(rows, row, key) >= low - 1 && rows_cell(rows, row, key) <= high + 1)
+        if (fabs(rows_cell(rows, row, key) - middle) <= reach)
             kept.indices[kept.count++] = rows.indices[row];
     return kept;
+}
+
+/* Far tails are exact but invisible: leave the room to the rest. */
+static Rows without_tails(Figure *figure, const Chart *chart, Rows rows) {
+    const size_t value = chart->values[0];
+    const Extent x = visible_extent(rows, chart->x, value), y = visible_extent(rows, chart->y, value);
+    if (rows.table->view == VIEW_WIGNER) {
+        const double reach = fmax(x.reach, y.reach) + 0.5;
+        return rows_near(figure, rows_near(figure, rows, chart->x, x.middle, reach), chart->y, y.middle,
+                         reach);
+    }
+    if (rows_are_distribution(rows, chart->y, value) && rows.table->columns[chart->y].kind == CELL_NUMBER)
+        rows = rows_near(figure, rows, chart->y, y.middle, y.reach + 1);
+    return rows;
+}
+
+/* Shrinks a square frame until both axes have one scale. */
+static Frame to_scale(Frame frame, const Axis *x, const Axis *y) {
+    const double aspect = (x->high - x->low) / x->factor / ((y->high - y->low) / y->factor);
+    frame.right = frame.left + (frame.right - frame.left) * fmin(aspect, 1);
+    frame.bottom = frame.top - (frame.top - frame.bottom) / fmax(aspect, 1);
+    return frame;
 }
 
 /* Sets the palette: blue to red about a white zero for values of both signs, and viridis for others. */
@@ -148,9 +179,7 @@ static void write_raster(Figure *figure, const double *raster, size_t width, siz
 void draw_map(Figure *figure, const Chart *chart, Frame frame) {
     const size_t value = chart->values[0];
     const bool is_distribution = rows_are_distribution(chart->rows, chart->y, value);
-    Rows rows = rows_sorted(figure, chart->rows, chart->x, chart->y);
-    if (is_distribution && rows.table->columns[chart->y].kind == CELL_NUMBER)
-        rows = without_tails(figure, rows, chart->y, value);
+    const Rows rows = without_tails(figure, chart, rows_sorted(figure, chart->rows, chart->x, chart->y));
     const Side x = side_of(figure, rows, chart->x), y = side_of(figure, rows, chart->y);
     double *raster = figure_alloc(figure, x.pixel_count * y.pixel_count, sizeof *raster);
     if (figure->out_of_memory)
@@ -159,7 +188,8 @@ void draw_map(Figure *figure, const Chart *chart, Frame frame) {
         raster[i] = NAN;
     paint(raster, rows, value, &x, &y);
 
-    script_begin_plot(figure, frame, chart->title);
+    script_begin_plot(figure, rows.table->view == VIEW_WIGNER ? to_scale(frame, &x.axis, &y.axis) : frame,
+                      chart->title);
     buffer_add_text(&figure->script, "set border 15 front\n");
     axis_write(figure, &x.axis, "x");
     axis_write(figure, &y.axis, "y");

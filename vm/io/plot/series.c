@@ -7,7 +7,7 @@
 
 #include "lang/text.h"
 
-enum { MAX_MARKED_POINTS = 45, MAX_STRETCHES = 2000 };
+enum { MAX_BARS = 150, MAX_MARKED_POINTS = 45, MAX_STRETCHES = 2000 };
 
 typedef struct {
     Rows rows; /* in order of x */
@@ -120,7 +120,7 @@ static void write_style(Figure *figure, ChartKind kind, const Series *series, si
 
 /* A spectrum's far tails are exact but invisible: leave the room to the rest. */
 static void trim_tails(Axis *x, const Axis *y, const Series *series, size_t count) {
-    const double visible = 1e-4 * fmax(y->high, -y->low) / y->factor;
+    const double visible = 1e-3 * fmax(y->high, -y->low) / y->factor;
     double low = INFINITY, high = -INFINITY;
     for (size_t i = 0; i < count; i++)
         for (size_t row = 0; row < series[i].rows.count; row++)
@@ -151,9 +151,12 @@ void draw_series(Figure *figure, const Chart *chart, Frame frame) {
         y.high = fmax(y.high, 0);
     }
     axis_add_margin(&y);
-    if (chart->kind == CHART_BARS)
+    const bool is_crowded =
+        chart->kind == CHART_BARS && (x.high - x.low) / x.factor * (double)count >= MAX_BARS;
+    const ChartKind kind = is_crowded ? CHART_CURVES : chart->kind;
+    if (kind == CHART_BARS)
         axis_widen(&x, 0.7, 0.7);
-    else if (chart->kind == CHART_STEMS)
+    else if (kind == CHART_STEMS)
         axis_widen(&x, (x.high - x.low) / 30, (x.high - x.low) / 30);
 
     script_begin_plot(figure, frame, chart->title);
@@ -165,7 +168,7 @@ void draw_series(Figure *figure, const Chart *chart, Frame frame) {
         write_series(figure, &series[i], i, &x, &y);
     buffer_add_text(&figure->script, "set grid ytics linetype 9\nplot ");
     for (size_t i = 0; i < count; i++)
-        write_style(figure, chart->kind, &series[i], i, count);
+        write_style(figure, kind, &series[i], i, count);
     buffer_add_text(&figure->script, "NaN notitle\n");
 }
 

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-enum { MAX_NUMBERED_ZONES = 24 };
+enum { MAX_NUMBERED_ZONES = 24, MAX_LINK_TICKS = 12 };
 
 static void number_zones(Figure *figure, Rows rows, const Axis *x, size_t length) {
     const size_t zone = table_find_column(rows.table, "zone");
@@ -39,6 +39,7 @@ void draw_tones(Figure *figure, const Chart *chart, Frame frame) {
     Axis y = axis_of_variable(figure, rows, link);
     Axis colour = axis_of_values(rows, g, rows_numbers(figure, rows, &g, 1), false);
     x.label = "z";
+    const double ticks[] = {y.low, ceil((y.high - y.low + 1) / MAX_LINK_TICKS), y.high};
     axis_widen(&y, 0.6, 0.6 + 0.07 * (y.high - y.low + 1));
     colour.low = 0;
     colour.is_whole = false;
@@ -46,6 +47,7 @@ void draw_tones(Figure *figure, const Chart *chart, Frame frame) {
     script_begin_plot(figure, frame, chart->title);
     axis_write(figure, &x, "x");
     axis_write(figure, &y, "y");
+    script_add(figure, "set ytics #, #, #\n", ticks); /* none beside the zones' numbers */
     axis_write(figure, &colour, "cb");
     script_set_palette(figure, false);
     number_zones(figure, rows, &x, length);
