@@ -159,5 +159,5 @@ void axis_write(Figure *figure, const Axis *given, const char *name) {
         script_set_text(figure, "unit", axis.unit.text);
         buffer_add_text(script, "shown = shown . ' (' . unit . ')'\n");
     }
-    buffer_printf(script, "set %slabel shown noenhanced\n", name);
+    buffer_printf(script, "set %slabel shown noenhanced offset %d, 0\n", name, strcmp(name, "cb") == 0);
 }

@@ -243,9 +243,9 @@ void figure_add_table(Figure *figure, const Table *table, Diagnostics *diagnosti
         add_to_caption(figure, rows, planner.name);
     else if (rows.count > 0 && has_number)
         plan(&planner, rows, planner.name);
-    else if (!figure->out_of_memory)
-        diagnostics_add(diagnostics, SEVERITY_WARNING, (Span){0}, "`%s` has no %s, so the plot leaves it out",
-                        planner.name, rows.count > 0 ? "numbers" : "rows");
+    else if (rows.count > 0)
+        diagnostics_add(diagnostics, SEVERITY_WARNING, (Span){0},
+                        "`%s` has no numbers, so the plot leaves it out", planner.name);
     if (planner.is_cut) {
         diagnostics_add(
             diagnostics, SEVERITY_WARNING, (Span){0},

@@ -20,7 +20,6 @@ enum {
     BOTTOM_MARGIN = 70,
     TOP_MARGIN = 45,
     CAPTION_LINE = 24,
-    CAPTION_WIDTH = 340,
 };
 
 /* Each terminal takes its size in its own units, and is scaled to look like the others. */
@@ -59,6 +58,7 @@ bool plot_format_from_path(const char *path, PlotFormat *format) {
 typedef struct {
     size_t columns;
     size_t caption_columns;
+    size_t caption_width; /* of one column */
     double width;
     double height;
 } Page;
@@ -66,10 +66,15 @@ typedef struct {
 static Page page_for(const Figure *figure) {
     const size_t count = figure->chart_count;
     Page page = {.columns = count == 1 ? 1 : count == 2 || count == 4 ? 2 : count <= 9 ? 3 : 4};
-    page.caption_columns = page.columns * 2;
-    size_t entries = 0;
-    for (size_t i = 0; i < figure->caption.length; i++)
-        entries += figure->caption.data[i] == '\n';
+    size_t entries = 0, longest = 1;
+    for (const char *entry = buffer_text(&figure->caption); *entry; entries++) {
+        const size_t length = strcspn(entry, "\n");
+        longest = length > longest ? length : longest;
+        entry += length + 1;
+    }
+    page.caption_width = (longest + 4) * CHARACTER_WIDTH;
+    const size_t fitting = (page.columns * PANEL_WIDTH - LEFT_MARGIN) / page.caption_width;
+    page.caption_columns = fitting > 0 ? fitting : 1;
     const size_t rows = (count + page.columns - 1) / page.columns;
     const size_t caption_rows = (entries + page.caption_columns - 1) / page.caption_columns;
     page.width = (double)(page.columns * PANEL_WIDTH);
@@ -109,7 +114,7 @@ static void draw_caption(Figure *figure, const Page *page) {
         char *end = strchr(entry, '\n');
         *end = '\0';
         script_set_text(figure, "shown", entry);
-        const size_t left = LEFT_MARGIN + i % page->caption_columns * CAPTION_WIDTH;
+        const size_t left = LEFT_MARGIN + i % page->caption_columns * page->caption_width;
         const size_t down = rows * PANEL_HEIGHT + i / page->caption_columns * CAPTION_LINE + CAPTION_LINE / 4;
         script_add(figure, "set label shown at screen #, # noenhanced\n",
                    (double[]){(double)left / page->width, 1 - (double)down / page->height});
