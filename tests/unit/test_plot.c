@@ -186,7 +186,10 @@ START_TEST(axes_follow_the_values) {
     ck_assert(length.is_logarithmic);
     ck_assert_str_eq(length.unit.text, "mm");
     ck_assert_double_eq_tol(length.high, 10, 1e-9);
-    ck_assert(axis_of_values(rows, 2, rows_distinct(&figure, rows, 2), true).is_logarithmic);
+    ck_assert(axis_of_values(rows, 2, rows_distinct(&figure, rows, 2), &length).is_logarithmic);
+    const Axis linear = {.column = 1};
+    const Numbers with_dips = {(double[]){1e-3, 0.04, 0.05, 0.1, 1}, 5};
+    ck_assert(!axis_of_values(rows, 2, with_dips, &linear).is_logarithmic);
     ck_assert(!axis_of_variable(&figure, rows_all(&figure, &even), 0).is_logarithmic);
     arena_free(&figure.arena);
     table_free(&table);

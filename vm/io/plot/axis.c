@@ -74,8 +74,13 @@ Axis axis_of_variable(Figure *figure, Rows rows, size_t column) {
     return axis;
 }
 
-Axis axis_of_values(Rows rows, size_t column, Numbers values, bool may_be_logarithmic) {
-    return axis_over(rows, column, values, may_be_logarithmic && is_spread_in_ratios(values, 50));
+Axis axis_of_values(Rows rows, size_t column, Numbers values, const Axis *along) {
+    const bool is_swept = along && rows.table->columns[along->column].role == ROLE_SWEEP;
+    /* Along a linear sweep the dips of an oscillation span decades too, so most values must be tiny. */
+    const bool is_logarithmic =
+        is_swept && is_spread_in_ratios(values, 50) &&
+        (along->is_logarithmic || values.items[values.count / 2] < 0.02 * values.items[values.count - 1]);
+    return axis_over(rows, column, values, is_logarithmic);
 }
 
 double axis_coordinate(const Axis *axis, double cell) {

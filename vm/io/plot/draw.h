@@ -26,9 +26,10 @@ typedef struct {
 } Axis;
 
 /* Each gives the range of the data exactly. An axis is logarithmic for a variable that was sampled in
- * ratios, and for values that crowd at the bottom of several decades. */
+ * ratios, and for values that crowd at the bottom of several decades. Values are linear where `along`, the
+ * variable that they depend on, is NULL or no sweep. */
 Axis axis_of_variable(Figure *figure, Rows rows, size_t column);
-Axis axis_of_values(Rows rows, size_t column, Numbers values, bool may_be_logarithmic);
+Axis axis_of_values(Rows rows, size_t column, Numbers values, const Axis *along);
 
 /* A coordinate is the number that gnuplot gets. A place is proportional to the distance on the page. */
 double axis_coordinate(const Axis *axis, double cell);

@@ -29,7 +29,8 @@ static bool share_points(const Table *one, const Table *other) {
 
 static Axis axis_alone(Figure *figure, const Table *table) {
     const Rows rows = rows_all(figure, table);
-    return axis_of_values(rows, VALUE, rows_numbers(figure, rows, (size_t[]){VALUE}, 1), true);
+    const Axis along = axis_of_variable(figure, rows, VARIABLE);
+    return axis_of_values(rows, VALUE, rows_numbers(figure, rows, (size_t[]){VALUE}, 1), &along);
 }
 
 static bool share_scale(const Axis *one, const Axis *other) {

@@ -137,10 +137,10 @@ static Frame to_scale(Frame frame, const Axis *x, const Axis *y) {
 }
 
 /* Sets the palette: blue to red about a white zero for values of both signs, and viridis for others. */
-static Axis write_colours(Figure *figure, const Chart *chart, Rows rows, bool is_distribution) {
+static Axis write_colours(Figure *figure, const Chart *chart, Rows rows, const Axis *along,
+                          bool is_distribution) {
     const Numbers values = rows_numbers(figure, rows, chart->values, 1);
-    Axis colour =
-        axis_of_values(rows, chart->values[0], values, rows.table->columns[chart->y].role == ROLE_SWEEP);
+    Axis colour = axis_of_values(rows, chart->values[0], values, along);
     const double size = fmax(colour.high, -colour.low);
     if (rows.table->view == VIEW_WIGNER || fmin(colour.high, -colour.low) > 0.02 * size) {
         colour.low = -size;
@@ -193,6 +193,7 @@ void draw_map(Figure *figure, const Chart *chart, Frame frame) {
     buffer_add_text(&figure->script, "set border 15 front\n");
     axis_write(figure, &x.axis, "x");
     axis_write(figure, &y.axis, "y");
-    const Axis colour = write_colours(figure, chart, rows, is_distribution);
+    const bool leads_with_x = x.axis.is_logarithmic && rows.table->columns[chart->y].role == ROLE_SWEEP;
+    const Axis colour = write_colours(figure, chart, rows, leads_with_x ? &x.axis : &y.axis, is_distribution);
     write_raster(figure, raster, x.pixel_count, y.pixel_count, &colour, is_distribution ? 0 : NAN);
 }

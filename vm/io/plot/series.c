@@ -136,10 +136,9 @@ void draw_series(Figure *figure, const Chart *chart, Frame frame) {
     const Rows rows = chart->rows;
     Series series[MAX_SERIES];
     const size_t count = find_series(figure, chart, series);
-    const bool is_swept = rows.table->columns[chart->x].role == ROLE_SWEEP;
     Axis x = axis_of_variable(figure, rows, chart->x);
     Axis y = axis_of_values(rows, chart->values[0],
-                            rows_numbers(figure, rows, chart->values, chart->value_count), is_swept);
+                            rows_numbers(figure, rows, chart->values, chart->value_count), &x);
     if (chart->value_count > 1)
         y.label = rows.table->name ? rows.table->name : "value";
     if (rows_are_distribution(rows, chart->x, chart->values[0]) && x.is_whole && !x.names.count)
@@ -178,8 +177,8 @@ void draw_fit(Figure *figure, const Chart *chart, Frame frame) {
     const size_t compared[] = {table_find_column(table, "data"), table_find_column(table, "fit")};
     const Rows rows = rows_sorted(figure, chart->rows, energy, energy);
     const Axis x = axis_of_variable(figure, rows, energy);
-    Axis y = axis_of_values(rows, compared[0], rows_numbers(figure, rows, compared, 2), false);
-    Axis below = axis_of_values(rows, residual, rows_numbers(figure, rows, &residual, 1), false);
+    Axis y = axis_of_values(rows, compared[0], rows_numbers(figure, rows, compared, 2), NULL);
+    Axis below = axis_of_values(rows, residual, rows_numbers(figure, rows, &residual, 1), NULL);
     y.label = "intensity";
     axis_add_margin(&y);
     below.high = 1.1 * fmax(below.high, -below.low);

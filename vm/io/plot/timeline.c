@@ -35,9 +35,9 @@ void draw_tones(Figure *figure, const Chart *chart, Frame frame) {
     double extent[] = {0, 0};
     for (size_t row = 0; row < rows.count; row++)
         extent[1] = fmax(extent[1], rows_cell(rows, row, start) + rows_cell(rows, row, length));
-    Axis x = axis_of_values(rows, start, (Numbers){extent, 2}, false);
+    Axis x = axis_of_values(rows, start, (Numbers){extent, 2}, NULL);
     Axis y = axis_of_variable(figure, rows, link);
-    Axis colour = axis_of_values(rows, g, rows_numbers(figure, rows, &g, 1), false);
+    Axis colour = axis_of_values(rows, g, rows_numbers(figure, rows, &g, 1), NULL);
     x.label = "z";
     const double ticks[] = {y.low, ceil((y.high - y.low + 1) / MAX_LINK_TICKS), y.high};
     axis_widen(&y, 0.6, 0.6 + 0.07 * (y.high - y.low + 1));
