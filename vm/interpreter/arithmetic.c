@@ -98,11 +98,10 @@ static Value inner_product(const List *row, const List *right, size_t column) {
 static bool multiply_row(Machine *machine, const List *row, const List *right, Value *result) {
     if (right->items[0].tag != VALUE_LIST) {
         *result = inner_product(row, right, 0);
-        return (value_is_finite(*result) || report_overflow(machine)) &&
-               machine_charge(machine, row->count / 4);
+        return value_is_finite(*result) || report_overflow(machine);
     }
     List *const list = machine_new_list(machine, (double)right->items[0].list->count);
-    if (!list || !machine_charge(machine, row->count * list->count / 4))
+    if (!list || !machine_may_go_on(machine))
         return false;
     for (size_t column = 0; column < list->count; column++)
         if (!value_is_finite(list->items[column] = inner_product(row, right, column)))
@@ -119,7 +118,8 @@ static bool multiply_matrix(Machine *machine, const List *left, const List *righ
     if (inner != right->count)
         return machine_error(machine, "a matrix of %zu columns cannot multiply one of %zu rows", inner,
                              right->count);
-    if (!machine_may_hold(machine, (double)left->count * (double)width))
+    if (!machine_may_hold(machine, (double)left->count * (double)width) ||
+        !machine_charge(machine, left->count * width * inner / 4))
         return false;
     List *const product = machine_new_list(machine, (double)left->count);
     for (size_t row = 0; product && row < left->count; row++)
@@ -128,12 +128,31 @@ static bool multiply_matrix(Machine *machine, const List *left, const List *righ
     return product && push_new_list(machine, product);
 }
 
+/* The common case, in place. False when it does not apply or the result is not finite. */
+static bool combine_reals(Opcode opcode, Value *a, const Value *b) {
+    if (a->tag != VALUE_NUMBER || b->tag != VALUE_NUMBER || a->imaginary != 0 || b->imaginary != 0)
+        return false;
+    const double x = a->real, y = b->real;
+    const double result = opcode == OP_ADD        ? x + y
+                          : opcode == OP_SUBTRACT ? x - y
+                          : opcode == OP_MULTIPLY ? x * y
+                          : opcode == OP_DIVIDE   ? x / y
+                                                  : NAN;
+    if (isfinite(result))
+        a->real = result + 0.0;
+    return isfinite(result);
+}
+
 bool execute_arithmetic(Machine *machine) {
     const Opcode opcode = machine->current->opcode;
-    const Value b = machine_pop(machine), a = machine_pop(machine);
-    if (opcode == OP_MULTIPLY && a.tag == VALUE_LIST && b.tag == VALUE_LIST)
-        return multiply_matrix(machine, a.list, b.list);
-    return apply(machine, opcode, a, b, machine->top++);
+    const Value *const b = --machine->top;
+    Value *const a = machine->top - 1;
+    if (combine_reals(opcode, a, b))
+        return true;
+    if (opcode == OP_MULTIPLY && a->tag == VALUE_LIST && b->tag == VALUE_LIST)
+        return multiply_matrix(machine, machine_pop(machine).list, b->list);
+    machine->steps += STEPS_OF_POWER;
+    return apply(machine, opcode, *a, *b, a);
 }
 
 /* As 0 - a, which leaves no negative zero to print or to pick the far side of a branch cut. */

@@ -125,6 +125,7 @@ bool execute_builtin(Machine *machine) {
             !check_integers(machine, arguments[parameter], builtin, parameter))
             return false;
     }
+    machine->steps += STEPS_OF_BUILTIN;
     if (!check_effect(machine, builtin->effect, builtin->name))
         return false;
     const bool restarts = machine->run->options->tones_only && starts_experiment(builtin);

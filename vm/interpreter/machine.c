@@ -183,7 +183,7 @@ void machine_show_progress(Machine *machine, double fraction, const char *status
 
 bool machine_is_unwanted(const Machine *machine) {
     for (const Batch *batch = machine->batch; batch; batch = batch->outer)
-        if (batch->index >= atomic_load_explicit(batch->wanted, memory_order_relaxed))
+        if (batch->index >= atomic_load_explicit(&batch->front->wanted, memory_order_relaxed))
             return true;
     return machine->run->cancelled && atomic_load_explicit(machine->run->cancelled, memory_order_relaxed);
 }
@@ -210,30 +210,40 @@ size_t machine_bytes(const Machine *machine) {
            machine->experiment.schedule.bytes + machine->harvest.bytes;
 }
 
-bool machine_refuse_memory(Machine *machine) {
+static bool refuse_memory(Machine *machine) {
     machine_error(machine, "lists, schedules and results need more than %" PRIu64 " bytes",
                   machine->limits->memory);
     return machine_remedy(machine, "keep or emit less, or raise --max-memory");
 }
 
-/* Each point may use the whole limit, so that threads change no outcome. Large ones take turns. */
-static bool wait_for_room(Machine *machine) {
-    while (atomic_exchange(&machine->run->has_large_user, true)) {
+static bool is_first_unmerged(const Machine *machine) {
+    for (const Batch *batch = machine->batch; batch; batch = batch->outer)
+        if (!batch->is_in_cluster && batch->index != batch->front->merged)
+            return false;
+    return true;
+}
+
+/* A batch has room if it would after all earlier ones, whatever runs beside it. Its sweep decides that from
+ * `peak_bytes` when its turn comes, so giving up earlier here changes no outcome. A batch needs its rows
+ * twice while they are merged, and a large one waits for its turn. */
+static bool batch_has_room(Machine *machine, size_t own_bytes) {
+    const size_t limit = machine->limits->memory, need = own_bytes + machine->harvest.bytes;
+    if (need > machine->harvest.peak_bytes)
+        machine->harvest.peak_bytes = need;
+    while (need > limit / 8 && !is_first_unmerged(machine)) {
         if (!machine_may_go_on(machine))
             return false;
         machine_doze();
     }
-    machine->may_be_large = true;
-    return true;
+    return machine->inherited_bytes + machine->batch->front->merged_bytes + need <= limit ||
+           refuse_memory(machine);
 }
 
 bool machine_has_room(Machine *machine, double further_bytes) {
-    const double bytes = (double)machine_bytes(machine) + further_bytes,
-                 limit = (double)machine->limits->memory;
-    if (bytes > limit)
-        return machine_refuse_memory(machine);
-    return bytes - (double)machine->inherited_bytes <= limit / 8 || machine->is_alone ||
-           machine->may_be_large || wait_for_room(machine);
+    const double bytes = (double)machine_bytes(machine) + further_bytes;
+    if (bytes > (double)machine->limits->memory || bytes > 0x1p62)
+        return refuse_memory(machine);
+    return !machine->batch || batch_has_room(machine, (size_t)bytes - machine->inherited_bytes);
 }
 
 bool machine_may_hold(Machine *machine, double list_length) {
@@ -246,7 +256,7 @@ bool machine_may_hold(Machine *machine, double list_length) {
 
 List *machine_new_list(Machine *machine, double count) {
     if (!machine_may_hold(machine, count) || !machine_has_room(machine, count * sizeof(Value)) ||
-        !machine_charge(machine, (uint64_t)count))
+        !machine_charge(machine, (uint64_t)count + STEPS_OF_LIST))
         return NULL;
     List *const list = heap_new_list(&machine->heap, (size_t)count);
     if (!list)

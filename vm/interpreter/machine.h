@@ -17,18 +17,35 @@ typedef struct {
     int threads;
     const atomic_bool *cancelled; /* or NULL */
     pthread_mutex_t progress_lock;
-    double progress;            /* of the outermost sweep */
-    atomic_int idle_threads;    /* those of the team that have run out of points */
-    atomic_bool has_large_user; /* some point holds much of the memory allowed, and others must wait to */
-    struct Ledger *ledger;      /* NULL without a checkpoint or a cluster */
+    double progress;                    /* of the outermost sweep */
+    atomic_int idle_threads;            /* those of the team that have run out of points */
+    const Instruction *brief_sweeps[8]; /* those that last ran too briefly to be worth a team */
+    struct Ledger *ledger;              /* NULL without a checkpoint or a cluster */
 } Run;
+
+/* How far a sweep has come, as its points see it. */
+typedef struct {
+    atomic_size_t wanted; /* the batches up to the first that is known to have failed */
+    atomic_size_t merged;
+    atomic_size_t merged_bytes;
+} SweepFront;
 
 /* Consecutive points of a sweep, which one machine runs. */
 typedef struct Batch {
     const struct Batch *outer;
     size_t index;
-    const atomic_size_t *wanted; /* the batches from this one on are given up, since an earlier one failed */
+    const SweepFront *front;
+    bool is_in_cluster;
 } Batch;
+
+/* What an instruction counts as beyond its one step, so that the limit on steps bounds time. */
+enum {
+    STEPS_OF_POWER = 4,
+    STEPS_OF_LIST = 4,
+    STEPS_OF_BUILTIN = 12,
+    STEPS_OF_EMIT = 24,
+    STEPS_OF_SWEEP = 200
+};
 
 typedef struct Frame {
     const Function *function;
@@ -89,7 +106,6 @@ typedef struct Machine {
     bool is_alone;      /* no other point runs beside this one */
     bool is_shared;     /* a checkpoint or a cluster deals in whole batches of an enclosing sweep */
     bool is_averaged;
-    bool may_be_large;     /* it, or a machine it was forked from, is the run's large user of memory */
     double progress_share; /* the part of the bar that a sweep begun here would fill */
 
     Harvest harvest;
@@ -130,7 +146,6 @@ void machine_show_progress(Machine *machine, double fraction, const char *status
 
 /* The memory that counts towards the limit. */
 size_t machine_bytes(const Machine *machine);
-bool machine_refuse_memory(Machine *machine);
 /* Whether the run was cancelled, or this point given up. */
 bool machine_is_unwanted(const Machine *machine);
 /* Gives the processor away for a moment, while another thread or rank is waited for. */

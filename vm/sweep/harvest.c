@@ -142,6 +142,7 @@ void harvest_clear(Harvest *harvest) {
     diagnostics_free(&harvest->warnings);
     diagnostics_free(&harvest->errors);
     harvest->bytes = harvest->solver_count = harvest->asserts_passed = 0;
+    harvest->peak_bytes = 0;
     harvest->progress_shown = 0;
     harvest->lists_common_start = harvest->failed = false;
 }

@@ -18,7 +18,8 @@ typedef struct {
 typedef struct {
     Result *results; /* by ascending key */
     size_t result_count, result_capacity;
-    size_t bytes; /* in their cells */
+    size_t bytes;      /* in their cells */
+    size_t peak_bytes; /* the most memory that its batch needed */
     Diagnostics warnings;
     uint64_t warning_keys[MAX_WARNINGS]; /* one warning is kept of each */
     SolverSetting solvers[MAX_SOLVER_SETTINGS];

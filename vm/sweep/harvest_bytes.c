@@ -48,6 +48,7 @@ void harvest_encode(const Harvest *harvest, Buffer *bytes) {
     bytes_add_integer(bytes, harvest->failed, 1);
     bytes_add_integer(bytes, harvest->lists_common_start, 1);
     bytes_add_integer(bytes, harvest->asserts_passed, 8);
+    bytes_add_integer(bytes, harvest->peak_bytes, 8);
     encode_diagnostics(&harvest->errors, bytes);
     encode_diagnostics(&harvest->warnings, bytes);
     for (size_t i = 0; i < harvest->warnings.count; i++)
@@ -138,6 +139,7 @@ bool harvest_decode(Harvest *harvest, ByteReader *reader) {
     harvest->failed = bytes_read_below(reader, 1, 2);
     harvest->lists_common_start = bytes_read_below(reader, 1, 2);
     harvest->asserts_passed = bytes_read_integer(reader, 8);
+    harvest->peak_bytes = bytes_read_integer(reader, 8);
     decode_diagnostics(&harvest->errors, reader);
     decode_diagnostics(&harvest->warnings, reader);
     reader->failed |= harvest->warnings.count > MAX_WARNINGS || harvest->warnings.error_count > 0;

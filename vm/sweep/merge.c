@@ -5,9 +5,11 @@
 
 #include "vm/sweep/plan.h"
 
+enum { MOST_BYTES_KEPT = 1 << 22 }; /* by a thread, for its next batch */
+
 static void give_up_from(Plan *plan, size_t batch) {
-    if (batch < plan->wanted)
-        plan->wanted = batch;
+    if (batch < plan->front.wanted)
+        plan->front.wanted = batch;
 }
 
 static void stop(Plan *plan) {
@@ -17,51 +19,59 @@ static void stop(Plan *plan) {
 
 static void show_progress(const Plan *plan, const Harvest *harvest) {
     Run *const run = plan->parent->run;
-    const uint64_t done = plan_batch_end(plan, plan->merged);
+    const uint64_t done = plan_batch_end(plan, plan->front.merged);
     char status[80] = "";
     snprintf(status, sizeof status, "%" PRIu64 " of %" PRIu64 " %s", done, plan->point_count,
              plan->values ? "points" : "samples");
     pthread_mutex_lock(&run->progress_lock);
     run->progress +=
-        (double)(done - plan->merged * plan->batch_size) * plan->point_share - harvest->progress_shown;
+        (double)(done - plan->front.merged * plan->batch_size) * plan->point_share - harvest->progress_shown;
     run->options->progress(run->options->progress_data, fmin(run->progress, 1),
                            plan->parent->batch ? "" : status);
     pthread_mutex_unlock(&run->progress_lock);
 }
 
-static bool add_results(Plan *plan, const Harvest *harvest) {
+static size_t averaged_bytes(const Plan *plan) {
+    return plan->average ? average_bytes(plan->average) : 0;
+}
+
+static bool add_harvest(Plan *plan, Harvest *harvest) {
     Machine *const parent = plan->parent;
-    const Span span = machine_span(parent, 0);
-    const size_t held = machine_bytes(parent) + (plan->average ? average_bytes(plan->average) : 0);
-    if (held + harvest->bytes > parent->limits->memory)
-        return machine_refuse_memory(parent);
-    return plan->average ? average_add(plan->average, harvest, span, &parent->harvest.errors)
-                         : harvest_add_results(&parent->harvest, harvest, span);
+    Harvest *const whole = &parent->harvest;
+    const size_t copied = harvest->failed ? 0 : 2 * harvest->bytes;
+    if (!machine_has_room(parent,
+                          (double)averaged_bytes(plan) + fmax((double)harvest->peak_bytes, (double)copied)))
+        return false;
+    if (plan->ledger && !harvest->failed &&
+        !ledger_record(plan->ledger, plan->front.merged, harvest, &whole->errors))
+        return false;
+    if (!harvest_take_reports(whole, harvest))
+        return false;
+    return plan->average ? average_add(plan->average, harvest, machine_span(parent, 0), &whole->errors)
+                         : harvest_add_results(whole, harvest, machine_span(parent, 0));
 }
 
 /* It is this harvest's turn. */
 static void merge(Plan *plan, Harvest *harvest) {
-    Harvest *const whole = &plan->parent->harvest;
-    if ((plan->ledger && !harvest->failed &&
-         !ledger_record(plan->ledger, plan->merged, harvest, &whole->errors)) ||
-        !harvest_take_reports(whole, harvest) || !add_results(plan, harvest)) {
+    if (!add_harvest(plan, harvest)) {
         stop(plan);
         return;
     }
     plan->lists_common_start |= harvest->lists_common_start;
     if (plan->point_share > 0)
         show_progress(plan, harvest);
-    plan->merged++;
+    plan->front.merged_bytes = machine_bytes(plan->parent) - plan->inherited_bytes + averaged_bytes(plan);
+    plan->front.merged++;
 }
 
 static bool is_over(const Plan *plan) {
-    return plan->failed || plan->merged == plan->batch_count;
+    return plan->failed || plan->front.merged == plan->batch_count;
 }
 
 static bool merge_next(Plan *plan) {
-    Harvest *const waiting = plan->waiting ? plan->waiting[plan->merged] : NULL;
+    Harvest *const waiting = plan->waiting ? plan->waiting[plan->front.merged] : NULL;
     if (waiting) {
-        plan->waiting[plan->merged] = NULL;
+        plan->waiting[plan->front.merged] = NULL;
         plan->waiting_bytes -= waiting->bytes;
         merge(plan, waiting);
         harvest_free(waiting);
@@ -71,7 +81,7 @@ static bool merge_next(Plan *plan) {
     if (!plan->ledger)
         return false;
     Harvest fetched = {0};
-    const bool has_come = ledger_fetch(plan->ledger, plan->merged, &fetched);
+    const bool has_come = ledger_fetch(plan->ledger, plan->front.merged, &fetched);
     if (has_come)
         merge(plan, &fetched);
     harvest_free(&fetched);
@@ -98,8 +108,8 @@ void plan_hand_in(Plan *plan, size_t batch, Harvest *harvest) {
     if (plan->ledger && !ledger_merges_here(plan->ledger)) {
         ledger_send(plan->ledger, batch, harvest);
         plan->failed |= harvest->failed;
-    } else if (batch < plan->wanted) {
-        if (batch == plan->merged)
+    } else if (batch < plan->front.wanted) {
+        if (batch == plan->front.merged)
             merge(plan, harvest);
         else
             put_aside(plan, batch, harvest);
@@ -107,7 +117,10 @@ void plan_hand_in(Plan *plan, size_t batch, Harvest *harvest) {
             continue;
     }
     pthread_mutex_unlock(&plan->lock);
-    harvest_clear(harvest);
+    if (harvest->bytes > MOST_BYTES_KEPT)
+        harvest_free(harvest);
+    else
+        harvest_clear(harvest);
 }
 
 bool plan_catch_up(Plan *plan) {

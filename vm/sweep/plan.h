@@ -20,13 +20,13 @@ typedef struct {
     Ledger *ledger;     /* NULL unless a checkpoint or a cluster deals in these batches */
     bool is_alone;      /* nothing runs beside its points */
 
-    atomic_size_t next;   /* the first batch that no thread has claimed */
-    atomic_size_t wanted; /* the batches up to the first that is known to have failed */
+    atomic_size_t next; /* the first batch that no thread has claimed */
+    atomic_uint_fast64_t busy_nanoseconds;
     atomic_size_t waiting_bytes;
 
     /* The lock guards all below, and the parent's harvest. */
     pthread_mutex_t lock;
-    size_t merged;
+    SweepFront front;  /* may be read without it */
     Harvest **waiting; /* by batch: those that were done before their turn */
     Average *average;  /* NULL when rows are only collected */
     bool lists_common_start;

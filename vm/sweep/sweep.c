@@ -15,6 +15,8 @@
 /* Checkpoints depend on these three. */
 enum { BATCHES_AIMED_AT = 1024, LARGEST_BATCH = 256, FEWEST_SHARED_POINTS = 64 };
 
+enum { BRIEF_NANOSECONDS = 50000 };
+
 static bool start_worker(const Plan *plan, Machine *worker) {
     const Machine *const parent = plan->parent;
     if (!machine_init(worker, parent->run, parent->frame.function))
@@ -28,7 +30,6 @@ static bool start_worker(const Plan *plan, Machine *worker) {
     worker->is_alone = plan->is_alone;
     worker->is_shared = parent->is_shared || plan->ledger;
     worker->is_averaged = parent->is_averaged || !plan->values;
-    worker->may_be_large = parent->may_be_large;
     return true;
 }
 
@@ -53,23 +54,22 @@ static bool run_point(const Plan *plan, Machine *worker, uint64_t index) {
     ok = ok && machine_may_go_on(worker) && execute_block(worker, plan->block) &&
          (!tones_only || listing_finish(worker));
     experiment_free(&worker->experiment);
-    worker->experiment = (Experiment){0};
     heap_release(&worker->heap, 0, (Value){0});
     worker->loop = NULL;
     return ok;
 }
 
 static bool run_batch(Plan *plan, Machine *worker, size_t index) {
-    const Batch batch = {plan->parent->batch, index, &plan->wanted};
+    const Batch batch = {plan->parent->batch, index, &plan->front, plan->ledger && plan->ledger->cluster};
+    const double start = omp_get_wtime();
     bool ok = true;
     worker->batch = &batch;
     for (uint64_t point = index * plan->batch_size; ok && point < plan_batch_end(plan, index); point++)
         ok = run_point(plan, worker, point);
     worker->batch = NULL;
     worker->harvest.failed = !ok;
+    plan->busy_nanoseconds += (uint64_t)(fmax(omp_get_wtime() - start, 0) * 1e9);
     plan_hand_in(plan, index, &worker->harvest);
-    if (worker->may_be_large && !plan->parent->may_be_large)
-        worker->run->has_large_user = worker->may_be_large = false;
     return ok;
 }
 
@@ -79,19 +79,18 @@ static bool claim(Plan *plan, size_t *batch) {
            !machine_is_unwanted(plan->parent))
         machine_doze();
     if (plan->ledger)
-        return plan->wanted == plan->batch_count && ledger_claim(plan->ledger, batch);
+        return plan->front.wanted == plan->batch_count && ledger_claim(plan->ledger, batch);
     *batch = plan->next++;
-    return *batch < plan->wanted;
+    return *batch < plan->front.wanted;
 }
 
 static void work(Plan *plan);
 
 static void call_in_idle_threads(Plan *plan) {
     atomic_int *const idle = &plan->parent->run->idle_threads;
-    /* The helpers of a large user of memory would all count as that one. */
-    if (plan->parent->is_alone || plan->parent->may_be_large)
+    if (plan->parent->is_alone)
         return;
-    for (size_t batch = plan->next; batch < plan->wanted; batch++) {
+    for (size_t batch = plan->next; batch < plan->front.wanted; batch++) {
         int count = *idle;
         if (count <= 0 || !atomic_compare_exchange_strong(idle, &count, count - 1))
             return;
@@ -154,11 +153,13 @@ static void run_batches(Plan *plan) {
         ledger_begin_sweep(plan->ledger, plan->batch_count);
         plan_catch_up(plan);
     }
-    plan->is_alone = defers || run->threads == 1 || plan->batch_count == 1;
+    const Instruction **const brief = &run->brief_sweeps[plan->block->end % COUNT_OF(run->brief_sweeps)];
+    plan->is_alone = defers || run->threads == 1 || plan->batch_count == 1 || *brief == plan->block;
     if (plan->is_alone)
         work(plan);
     else
         work_in_team(plan, has_inner_sweeps);
+    *brief = plan->busy_nanoseconds < BRIEF_NANOSECONDS ? plan->block : NULL;
 }
 
 static bool count_points(Machine *machine, Plan *plan) {
@@ -177,9 +178,8 @@ static bool count_points(Machine *machine, Plan *plan) {
     plan->point_count = (uint64_t)count;
     plan->batch_size = (uint64_t)fmax(1, fmin(count / BATCHES_AIMED_AT, LARGEST_BATCH));
     plan->batch_count = (plan->point_count + plan->batch_size - 1) / plan->batch_size;
-    plan->wanted = plan->batch_count;
-    /* Enough to bound a loop of sweeps, and too little to limit one that is allowed. */
-    return machine_charge(machine, plan->batch_count);
+    plan->front.wanted = plan->batch_count;
+    return machine_charge(machine, STEPS_OF_SWEEP + plan->batch_count);
 }
 
 /* An outermost sweep fills the whole bar, and the first sweep within a point fills that point's part. */
@@ -216,7 +216,7 @@ static bool finish(Plan *plan) {
 }
 
 static void free_plan(Plan *plan) {
-    for (size_t batch = plan->merged; plan->waiting && batch < plan->batch_count; batch++) {
+    for (size_t batch = plan->front.merged; plan->waiting && batch < plan->batch_count; batch++) {
         if (plan->waiting[batch])
             harvest_free(plan->waiting[batch]);
         free(plan->waiting[batch]);

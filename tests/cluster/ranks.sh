@@ -1,0 +1,45 @@
+#!/bin/sh
+# An MPI job on this machine prints what one process does. `make test-mpi` sets ZONE_MPI.
+. tests/command/common.inc
+SWEEPS=$ROOT/tests/command/data/sweeps
+job() { mpirun --quiet --oversubscribe --bind-to none --mca btl self,vader "$@"; }
+
+# alike STATUS RANKS ARGUMENT…
+alike() {
+    status=$1 ranks=$2
+    shift 2
+    zone_exits "$status" "$@"
+    mv out out1 && mv err err1
+    exits "$status" job -n "$ranks" "$ZONE_MPI" "$@"
+    same out out1
+    same err err1
+}
+
+zone_exits 0 compile "$SWEEPS/nested.zone" -o nested.zbc
+alike 0 3 run nested.zbc --format json --seed 7 --threads 1
+alike 0 2 tones nested.zbc --format json --threads 2
+alike 0 1 run nested.zbc --format json
+alike 0 4 run "$SWEEPS/long.zone" --format json --set turns=10 --threads 2
+alike 1 3 run "$SWEEPS/failing.zone" --threads 1
+contains err 'division by zero (at a = 2, b = 700)'
+
+echo 'emit x: 1 +' >broken.zone
+alike 1 2 run broken.zone
+
+# The error ends the ranks that are at points which would take minutes.
+echo 'sweep a in 0..9 { let spent = sum(1..3000000) / a; for b in 1..100000 { for c in 1..100000 { let y = c } } }' >stop.zone
+alike 1 3 run stop.zone --max-steps 1000000000000 --threads 1
+
+# The other ranks do compute: one with a different seed is found out.
+long="run $SWEEPS/long.zone --set turns=100 --threads 1"
+# shellcheck disable=SC2086
+exits 1 job -n 1 "$ZONE_MPI" $long : -n 1 "$ZONE_MPI" $long --seed 1
+contains err 'another rank runs a different'
+
+# The checkpoint of one process serves a job.
+echo 'sweep x in 1..300 { emit y: normal(0, 1) + len(1..2 * x) }' >saved.zone
+zone_exits 0 run saved.zone --format csv
+mv out whole
+zone_exits 1 run saved.zone --checkpoint saved --max-list-length 300
+exits 0 job -n 3 "$ZONE_MPI" run saved.zone --checkpoint saved --format csv
+same out whole
