@@ -59,9 +59,6 @@ typedef struct {
     const Column *columns; /* of a table result */
     size_t column_count;
     TableView view;
-    /* For a ratio or the like, whose mean over an `average` is not its value for the mixture: what to do
-     * instead, for a warning. */
-    const char *instead_of_mean;
     const char *help;
 } Builtin;
 

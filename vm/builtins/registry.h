@@ -10,6 +10,7 @@
     X(GATE_BUILTINS)                                                                                         \
     X(COMPILER_BUILTINS)                                                                                     \
     X(TONE_TABLE_BUILTINS)                                                                                   \
+    X(APPARATUS_BUILTINS)                                                                                    \
     X(CAVITY_BUILTINS)                                                                                       \
     X(PHOTON_BUILTINS)                                                                                       \
     X(LIGHT_STATE_BUILTINS)                                                                                  \

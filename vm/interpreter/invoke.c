@@ -101,9 +101,6 @@ static bool note_effects(Machine *machine, const Builtin *builtin) {
         const Solver *const solver = &machine->experiment.solver;
         harvest_note_solver(&machine->harvest, (SolverSetting){solver->model, solver->tolerance});
     }
-    if (builtin->instead_of_mean && machine->is_averaged && !machine->run->options->tones_only)
-        machine_warn(machine, "the mean of %s over the samples is not the %s of their mixture; for that, %s",
-                     builtin->name, builtin->name, builtin->instead_of_mean);
     machine->listing.is_due |= builtin->effect == EFFECT_BUILDS;
     return machine_has_room(machine, 0) && machine_may_go_on(machine);
 }
