@@ -198,6 +198,22 @@ START_TEST(a_false_result_type_is_an_error) {
 }
 END_TEST
 
+START_TEST(the_manual_has_every_opcode) {
+    const Limits limits = limits_default();
+    Buffer page = {0}, row = {0};
+    ck_assert(file_read("docs/bytecode.md", &limits, (Span){0}, &(Diagnostics){0}, &page));
+    for (unsigned number = 0; number <= UINT8_MAX; number++) {
+        if (!opcode_record(number))
+            continue;
+        buffer_clear(&row);
+        buffer_printf(&row, "| %u | `%s` |", number, opcode_record(number)->name);
+        ck_assert_msg(strstr(page.data, row.data), "no row %s", row.data);
+    }
+    buffer_free(&page);
+    buffer_free(&row);
+}
+END_TEST
+
 START_TEST(builtins_have_names_of_their_own) {
     for (size_t index = 0; builtin_group(index); index++)
         for (size_t i = 0; i < builtin_group(index)->count; i++) {
@@ -214,5 +230,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, changed_instructions_do_no_harm);
     tcase_add_loop_test(tests, the_verifier_names_the_fault, 0, COUNT_OF(FAULTS));
     tcase_add_test(tests, a_false_result_type_is_an_error);
+    tcase_add_test(tests, the_manual_has_every_opcode);
     tcase_add_test(tests, builtins_have_names_of_their_own);
 }
