@@ -12,6 +12,7 @@
 enum { MAX_ATTEMPTS = 1000 };
 
 static const double USUAL_LENGTH = 1e-3;
+static const double USUAL_GOAL = 1e-9, GOAL_WITH_OFFSETS = 1e-5;
 static const double POOR_ERROR = 1e-5;
 static const double GOOD_SIGMA = 0.03; /* a mesh then errs by less than 1e-6 */
 
@@ -106,7 +107,7 @@ enum { ZONES = 2, MAX_LENGTH, UP_TO, OFFSETS, GOAL, ATTEMPTS };
 
 static bool read_search(Call *call, Search *search) {
     static const double NOMINAL = 0;
-    if (!call_require_positive(call, ZONES) || !call_require_positive(call, GOAL) ||
+    if (!call_require_positive(call, ZONES) || (call_has(call, GOAL) && !call_require_positive(call, GOAL)) ||
         !call_require_positive(call, ATTEMPTS))
         return false;
     if (call_integer(call, ATTEMPTS) > MAX_ATTEMPTS)
@@ -114,9 +115,11 @@ static bool read_search(Call *call, Search *search) {
     *search = (Search){.zone_count = (size_t)call_integer(call, ZONES),
                        .offsets = &NOMINAL,
                        .offset_count = 1,
-                       .goal = call_real(call, GOAL),
+                       .goal = call_has(call, OFFSETS) ? GOAL_WITH_OFFSETS : USUAL_GOAL,
                        .attempts = (size_t)call_integer(call, ATTEMPTS),
                        .random = call_random(call)};
+    if (call_has(call, GOAL))
+        search->goal = call_real(call, GOAL);
     if (call_has(call, OFFSETS))
         search->offsets = call_reals(call, OFFSETS, &search->offset_count);
     if (!search->offsets || !search->random)
@@ -164,7 +167,8 @@ static const Builtin BUILTINS[] = {
                     UP_TO_PARAMETER,
                     {"offsets", "[energy]", OPTIONAL,
                      "minimise the mean error over these offsets of the electron"},
-                    {"goal", "real", "1e-9", "the gate error at which the search ends"},
+                    {"goal", "real", OPTIONAL,
+                     "the gate error at which the search ends: 1e-9, or 1e-5 with `offsets`"},
                     {"attempts", "integer", "8", "the most random starts to try"}},
      .effect = EFFECT_BUILDS,
      .run = run_optimize,

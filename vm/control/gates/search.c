@@ -9,7 +9,12 @@
 #include "vm/control/gates/pulses.h"
 #include "vm/physics/dispersion.h"
 
-enum { MAX_CONTROLS = 1500, MAX_JACOBIAN = 20000000, MAX_ITERATIONS = 400, PATIENCE = 12, MAX_MARGIN = 12 };
+enum { MAX_CONTROLS = 1500, MAX_JACOBIAN = 20000000 };
+enum { MAX_ITERATIONS = 400, PATIENCE = 12 };
+enum { FIRST_MARGIN = 3, MAX_MARGIN = 11 }; /* levels on each side of the gate that the residual covers */
+
+static const double STALLED = 0.8; /* a descent ends when PATIENCE iterations leave this much of the error */
+static const double FIRST_SIGMA = 0.1; /* zones this long separate the links well enough for most gates */
 
 /* There are usually more controls than conditions. Extra rows of this size keep the steps defined. */
 static const double LEAST_DAMPING = 1e-6;
@@ -41,12 +46,12 @@ static int jacobian_for_gsl(const gsl_vector *controls, void *context, gsl_matri
     return attempt->failed ? GSL_EBADFUNC : GSL_SUCCESS;
 }
 
-/* Iterates until the goal is met, or PATIENCE iterations gain too little. Returns the squared residual. */
+/* Iterates until the goal is met or the descent stalls. Returns the squared residual. */
 static double iterate(Attempt *attempt, gsl_multifit_nlinear_workspace *solver, double goal) {
     double history[PATIENCE], cost = INFINITY;
     for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
         cost = pow(gsl_blas_dnrm2(gsl_multifit_nlinear_residual(solver)), 2);
-        if (cost < goal || (iteration >= PATIENCE && cost > 0.8 * history[iteration % PATIENCE]))
+        if (cost < goal || (iteration >= PATIENCE && cost > STALLED * history[iteration % PATIENCE]))
             break;
         history[iteration % PATIENCE] = cost;
         attempt->failed = !design_report(&attempt->pulses.design, attempt->fraction, cost, attempt->fault);
@@ -69,7 +74,7 @@ static bool descend(Attempt *attempt, double goal, double *cost) {
     method.trs = gsl_multifit_nlinear_trs_lmaccel;
     method.scale = gsl_multifit_nlinear_scale_levenberg;
     method.solver = gsl_multifit_nlinear_solver_cholesky;
-    method.h_fvv = 0.1;
+    method.h_fvv = 0.25; /* a shorter probe of the curvature takes several times as many iterations */
     gsl_multifit_nlinear_workspace *const solver =
         gsl_multifit_nlinear_alloc(gsl_multifit_nlinear_trust, &method, problem.n, count);
     if (!solver)
@@ -114,23 +119,28 @@ static bool measure(Attempt *attempt, const Design *design) {
     return ok;
 }
 
-/* A zone costs time in proportion to its length over the Talbot length, and most gates do not need many. So
- * the first attempt stays short, and each further one doubles that as far as is allowed. */
-static double attempt_length(const Design *design, size_t index, size_t attempts) {
+/* A zone costs time in proportion to its length. So the first attempt stays short, and each further one
+ * doubles that as far as is allowed. A limit on the field calls for zones that can hold a few cycles. */
+static double attempt_length(const Design *design, size_t index) {
     const Electron *const electron = design->schedule->electron;
     const double sigma = recoil_sigma(electron->energy, electron->photon, design->length);
-    const double length = design->length * sigma / 0.1 * exp2((double)index);
-    const bool must_be_long =
-        index + 1 == attempts || design_max_g(design, 1) * length / design->length < M_PI;
-    return must_be_long ? design->length : fmin(design->length, length);
+    const double share = fmax(sigma / FIRST_SIGMA, 2 * M_PI / design_max_g(design, 1));
+    return design->length * fmin(1, share * exp2((double)index));
+}
+
+/* Weak tones lead to the gentlest solution, which leaks least. They also lead to the same one each time, so
+ * later attempts vary the lengths and start with stronger tones. */
+static void draw_controls(const Attempt *attempt, size_t index) {
+    const size_t stride = pulses_zone_controls(&attempt->pulses);
+    const double length_spread = index == 0 ? 0 : 3, tone_spread = 0.15 * (double)(1 + index % 3);
+    for (size_t i = 0; i < attempt->pulses.zone_count * stride; i++)
+        attempt->controls[i] =
+            gsl_ran_gaussian(attempt->search->random, i % stride == 0 ? length_spread : tone_spread);
 }
 
 static bool run_attempt(Attempt *attempt, const Design *design) {
     Pulses *const pulses = &attempt->pulses;
     const double goal = attempt->search->goal;
-    const size_t stride = pulses_zone_controls(pulses);
-    for (size_t i = 0; i < pulses->zone_count * stride; i++)
-        attempt->controls[i] = i % stride == 0 ? 0 : gsl_ran_gaussian(attempt->search->random, 0.5);
     double cost;
     /* The effective model costs next to nothing, and its solution is most of the way to an exact one. */
     pulses->design.solver.model = MODEL_EFFECTIVE;
@@ -139,7 +149,7 @@ static bool run_attempt(Attempt *attempt, const Design *design) {
         return false;
     pulses->design.solver.model = design->solver.model;
     /* The window widens for as long as it hides part of the error. */
-    for (size_t margin = 3; margin <= MAX_MARGIN; margin += 2) {
+    for (size_t margin = FIRST_MARGIN; margin <= MAX_MARGIN; margin += 2) {
         pulses->window = design_window(design, margin);
         if (!descend(attempt, goal / 2, &cost) || !measure(attempt, design))
             return false;
@@ -175,7 +185,8 @@ static bool run_attempts(const Design *design, Attempt *attempt, Attempt *best) 
     const Search *const search = attempt->search;
     for (size_t index = 0; index < search->attempts && best->error >= search->goal; index++) {
         attempt->fraction = (double)index / (double)search->attempts;
-        attempt->pulses.design.length = attempt_length(design, index, search->attempts);
+        attempt->pulses.design.length = attempt_length(design, index);
+        draw_controls(attempt, index);
         if (!run_attempt(attempt, design))
             return false;
         if (attempt->error < best->error) {
@@ -204,7 +215,8 @@ bool optimize_gate(const Design *design, const Search *search, double *error, Fa
     if (ok) {
         take_out_frame(design, played);
         pulses.design.gate.matrix = played;
-        pulses.design.solver.tolerance = fmin(1e-5, sqrt(search->goal) / 100);
+        pulses.design.solver.tolerance = fmin(1e-5, fmax(1e-12, sqrt(search->goal) / 100));
+        pulses.design.solver.threads = 1; /* one zone is too little work to share */
         Attempt attempt = {search, pulses, controls, .error = INFINITY, .fault = fault}, best = attempt;
         best.controls += count;
         ok = run_attempts(design, &attempt, &best);
