@@ -44,6 +44,11 @@ contains err 'times the noise'
 contains out 'MV/m ±'
 contains out 'reduced_chi_squared ='
 
+# The fitted curve as EMSA/MAS counts energy lost, as the data did: fitting it again finds the same offset.
+zone_exits 0 fit lines.zone --data pinem.msa --free field --output curve.msa
+zone_exits 0 fit lines.zone --data - --free field <curve.msa
+contains out 'energy_offset = -149.5'
+
 # Text that does not say which way it counts.
 awk -F, 'NR > 1 { print -$1 ";" $3 }' result/residuals.csv | tr . , >bare.txt
 zone_exits 0 fit lines.zone --data bare.txt --free field --format json

@@ -61,6 +61,7 @@ static const Builtin BUILTINS[] = {
      EFFECT_READS,
      .propagates = true,
      .run = run_bunching,
+     .instead_of_mean = "emit `electron_density`, and take its Fourier components",
      .help = "The modulation of the electron's density at the current position, from 0 to 1. Its square is "
              "the degree of coherence."},
     {"electron_density",
@@ -78,6 +79,7 @@ static const Builtin BUILTINS[] = {
      EFFECT_READS,
      .propagates = true,
      .run = run_pulse_duration,
+     .instead_of_mean = "emit `electron_density`, and take the width of its peak",
      .help = "The full width at half maximum of the tallest peak of electron_density; the whole period if "
              "the density never falls to half."},
 };

@@ -30,10 +30,10 @@ static void warn_of_unknowns(const Fit *fit, Diagnostics *found) {
     for (size_t i = 0; i < unknown_count(fit); i++) {
         if (isfinite(result->uncertainties[i]))
             continue;
-        const bool is_zero = i < fit->model.count && fabs(result->values[i]) < 1e-6 * fit->model.scales[i];
+        const bool is_zero = fit_ends_at_zero(&fit->model, result, i);
         diagnostics_add(found, SEVERITY_WARNING, (Span){0}, "the data do not determine '%s': %s",
                         unknown(fit, i)->name,
-                        is_zero ? "it ends at 0, where small changes have no effect"
+                        is_zero ? "it ends at 0, where it has no effect of its own"
                                 : "it has no effect here, or the same as another");
         if (i < fit->model.count)
             diagnostics_remedy(found, "leave it out of --free");

@@ -2,6 +2,8 @@
 #ifndef ZONE_VM_CONTROL_FIT_FIT_H
 #define ZONE_VM_CONTROL_FIT_FIT_H
 
+#include <math.h>
+
 #include "vm/io/spectrum/channels.h"
 #include "vm/physics/fault.h"
 
@@ -47,6 +49,10 @@ typedef struct {
     double rival_value;
     size_t bounded; /* likewise one that the model refuses a little further on */
 } FitResult;
+
+static inline bool fit_ends_at_zero(const FitModel *model, const FitResult *result, size_t unknown) {
+    return unknown < model->count && fabs(result->values[unknown]) < 1e-6 * model->scales[unknown];
+}
 
 /* The channels are sorted. The same input gives the same result. */
 bool fit_spectrum(const FitModel *model, const Channel *channels, size_t count, FitResult *result,

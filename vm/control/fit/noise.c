@@ -106,23 +106,36 @@ static double propagate_noise(const Problem *problem, const Decomposition *parts
     return sqrt(variance) / parts->lengths[unknown];
 }
 
-void estimate_uncertainties(Problem *problem, FitResult *result) {
+/* With `holds_zeros`, the parameters that ended at 0 count as fixed. False if any uncertainty is infinite. */
+static bool propagate_all(Problem *problem, FitResult *result, Decomposition *parts, bool holds_zeros) {
     const size_t unknowns = problem_unknowns(problem);
-    Decomposition parts = {.u = gsl_matrix_alloc(problem->count, unknowns)};
-    if (!parts.u) {
-        problem_out_of_memory(problem);
-        return;
+    bool is_known = problem_jacobian(problem, result->values, true, parts->u);
+    for (size_t j = 0; holds_zeros && j < problem->model->count; j++) {
+        gsl_vector_view column = gsl_matrix_column(parts->u, j);
+        if (fit_ends_at_zero(problem->model, result, j))
+            gsl_vector_set_zero(&column.vector);
     }
-    const bool is_known =
-        problem_jacobian(problem, result->values, true, parts.u) && decompose(&parts, unknowns);
+    is_known = is_known && decompose(parts, unknowns);
+    const double widening = sqrt(fmax(1, result->reduced_chi_squared));
+    bool are_finite = true;
+    for (size_t j = 0; j < unknowns; j++) {
+        result->uncertainties[j] =
+            is_known ? widening * propagate_noise(problem, parts, result->is_counts, j) : INFINITY;
+        are_finite = are_finite && isfinite(result->uncertainties[j]);
+    }
+    return are_finite;
+}
+
+void estimate_uncertainties(Problem *problem, FitResult *result) {
+    double expected = -(double)problem_unknowns(problem);
     const double chi_squared = problem_cost(problem, result->values);
-    double expected = -(double)unknowns;
     for (size_t i = 0; i < problem->count; i++)
         expected += weighted_variance(problem, result->is_counts, i);
     result->reduced_chi_squared = chi_squared / fmax(expected, 1);
-    for (size_t j = 0; j < unknowns; j++)
-        result->uncertainties[j] = is_known ? sqrt(fmax(1, result->reduced_chi_squared)) *
-                                                  propagate_noise(problem, &parts, result->is_counts, j)
-                                            : INFINITY;
+    Decomposition parts = {.u = gsl_matrix_alloc(problem->count, problem_unknowns(problem))};
+    if (!parts.u)
+        problem_out_of_memory(problem);
+    else if (!propagate_all(problem, result, &parts, false))
+        propagate_all(problem, result, &parts, true); /* at 0 a spread, say, only mimics its mean */
     gsl_matrix_free(parts.u);
 }
