@@ -111,10 +111,11 @@ static bool run_g2(Call *call) {
     if (fmin(moments.first, moments.last) <= vacuum_mean(call))
         return refuse_vacuum(call, &part, &moments);
     if (call_is_averaged(call))
-        call_warn(call, SEVERITY_NOTE, 0,
+        call_warn(call, SEVERITY_WARNING, 0,
                   "this is the g² of one shot, and its mean is not the g² of the mixture: for that, %s",
-                  part.mode_count == 1 ? "emit `photon_statistics`"
-                                       : "emit `photon_pairs` and each `mean_photons`, and divide their means");
+                  part.mode_count == 1
+                      ? "emit `photon_statistics`"
+                      : "emit `photon_pairs` and each `mean_photons`, and divide their means");
     call->result = value_real(moments.pairs / (moments.first * moments.last));
     return true;
 }

@@ -5,7 +5,7 @@
 
 /* Each branch becomes a member. */
 static bool refill(State *state, const Mixture *light, const TupleSet *basis, Fault *fault) {
-    int32_t key[KEY_PHOTONS + MAX_MODES] = {0};
+    int32_t key[MAX_KEY_SIZE] = {0};
     state->count = 0;
     for (size_t branch = 0; branch < light->branch_count; branch++) {
         key[KEY_MEMBER] = (int32_t)branch;

@@ -9,8 +9,6 @@
 #include "vm/physics/light/buckets.h"
 #include "vm/physics/light/energy_grid.h"
 
-enum { MAX_KEY = KEY_PHOTONS + MAX_MODES };
-
 typedef struct {
     const State *state;
     const Part *part;
@@ -18,8 +16,10 @@ typedef struct {
     Reduced *reduced;
     uint32_t *index_of; /* each entry's basis state */
     EnergyGrid grid;
-    Buckets groups; /* their entries by ascending energy */
+    size_t columns[MAX_KEY_SIZE]; /* see group_columns */
+    size_t column_count;
     Sum branch;
+    double *diagonal; /* see end_branch */
 } Reduction;
 
 /* Numbers the basis states that the entries are on. */
@@ -27,7 +27,7 @@ static uint32_t *number_basis(const State *state, const Part *part, TupleSet *ba
     const size_t first_mode = part->kind == PART_JOINT;
     *basis = (TupleSet){.length = first_mode + part->mode_count};
     uint32_t *const numbers = state->count < UINT32_MAX ? calloc(state->count + 1, sizeof *numbers) : NULL;
-    int32_t tuple[MAX_KEY] = {0};
+    int32_t tuple[MAX_KEY_SIZE] = {0};
     for (size_t entry = 0; numbers && entry < state->count; entry++) {
         if (part->kind == PART_JOINT)
             tuple[0] = state_level(state, entry);
@@ -41,13 +41,12 @@ static uint32_t *number_basis(const State *state, const Part *part, TupleSet *ba
     return numbers;
 }
 
-/* The KEY_ columns that tell groups apart. Returns how many there are. */
+/* The KEY_ columns that tell the groups of a member apart. Returns how many there are. */
 static size_t group_columns(const State *state, const Part *part, size_t *columns) {
     bool is_coherent[MAX_MODES] = {false};
     for (size_t i = 0; i < part->mode_count; i++)
         is_coherent[part->modes[i]] = part->kind != PART_COUNTS;
     size_t count = 0;
-    columns[count++] = KEY_MEMBER;
     if (part->kind == PART_JOINT)
         columns[count++] = KEY_ORIGIN;
     for (size_t mode = 0; mode < state->mode_count; mode++)
@@ -56,39 +55,31 @@ static size_t group_columns(const State *state, const Part *part, size_t *column
     return count;
 }
 
-static bool form_groups(Reduction *reduction, Fault *fault) {
-    const State *const state = reduction->state;
-    size_t columns[MAX_KEY];
-    TupleSet keys = {.length = group_columns(state, reduction->part, columns)};
-    uint32_t *const group_of = calloc(state->count + 1, sizeof *group_of);
-    bool ok = group_of != NULL;
-    int32_t key[MAX_KEY] = {0};
-    for (size_t entry = 0; ok && entry < state->count; entry++) {
-        for (size_t i = 0; i < keys.length; i++)
-            key[i] = state_key(state, entry)[columns[i]];
-        ok = tuple_set_add(&keys, key, &group_of[entry]);
-    }
-    const size_t group_count = keys.count;
-    tuple_set_free(&keys);
-
-    const EnergyGrid *const grid = &reduction->grid;
-    Buckets by_energy = {0};
-    ok = ok && buckets_fill(&by_energy, grid->packet_count, grid->packet_of, NULL, state->count) &&
-         buckets_fill(&reduction->groups, group_count, group_of, by_energy.items, state->count);
-    buckets_free(&by_energy);
-    free(group_of);
-    return ok || fault_out_of_memory(fault);
-}
-
+/* A branch of one entry adds only to the diagonal of ρ, where all those on one basis state can be merged. */
 static bool end_branch(Reduction *reduction, Fault *fault) {
     Sum *const branch = &reduction->branch;
     Mixture *const mixture = &reduction->reduced->mixture;
-    for (size_t i = 0; i < branch->count; i++)
-        if (!mixture_add(mixture, branch->touched[i], branch->values[branch->touched[i]], reduction->solver,
-                         fault))
+    for (size_t i = 0; i < branch->count; i++) {
+        const uint32_t index = branch->touched[i];
+        if (branch->count == 1)
+            reduction->diagonal[index] += squared_size(branch->values[index]);
+        else if (!mixture_add(mixture, index, branch->values[index], reduction->solver, fault))
             return false;
+    }
     mixture_end_branch(mixture);
     sum_clear(branch);
+    return true;
+}
+
+static bool add_diagonal(Reduction *reduction, size_t dimension, Fault *fault) {
+    Mixture *const mixture = &reduction->reduced->mixture;
+    for (uint32_t index = 0; index < dimension; index++) {
+        const double population = reduction->diagonal[index];
+        if (population > 0 && !mixture_add(mixture, index, sqrt(population), reduction->solver, fault))
+            return false;
+        mixture_end_branch(mixture);
+    }
+    mixture->dimension = dimension;
     return true;
 }
 
@@ -152,23 +143,82 @@ static size_t dimension_of(const Reduction *reduction) {
                : reduction->reduced->basis.count;
 }
 
+/* The entries of each member, by ascending energy. */
+static bool sort_members(const Reduction *reduction, Buckets *members, Fault *fault) {
+    const State *const state = reduction->state;
+    uint32_t *const member_of = calloc(state->count + 1, sizeof *member_of);
+    size_t count = 0;
+    for (size_t entry = 0; member_of && entry < state->count; entry++) {
+        member_of[entry] = (uint32_t)state_key(state, entry)[KEY_MEMBER];
+        count = member_of[entry] < count ? count : (size_t)member_of[entry] + 1;
+    }
+    const EnergyGrid *const grid = &reduction->grid;
+    Buckets by_energy = {0};
+    const bool ok = member_of &&
+                    buckets_fill(&by_energy, grid->packet_count, grid->packet_of, NULL, state->count) &&
+                    buckets_fill(members, count, member_of, by_energy.items, state->count);
+    buckets_free(&by_energy);
+    free(member_of);
+    return ok || fault_out_of_memory(fault);
+}
+
+/* The groups of one member, whose entries keep their order. False when memory runs out. */
+static bool form_groups(const Reduction *reduction, const uint32_t *entries, size_t count, Buckets *groups) {
+    TupleSet keys = {.length = reduction->column_count};
+    uint32_t *const group_of = calloc(count + 1, sizeof *group_of);
+    bool ok = group_of != NULL;
+    int32_t key[MAX_KEY_SIZE] = {0};
+    for (size_t i = 0; ok && i < count; i++) {
+        for (size_t column = 0; column < keys.length; column++)
+            key[column] = state_key(reduction->state, entries[i])[reduction->columns[column]];
+        ok = tuple_set_add(&keys, key, &group_of[i]);
+    }
+    const size_t group_count = keys.count;
+    tuple_set_free(&keys);
+    ok = ok && buckets_fill(groups, group_count, group_of, NULL, count);
+    for (size_t i = 0; ok && i < count; i++)
+        groups->items[i] = entries[groups->items[i]];
+    free(group_of);
+    return ok;
+}
+
+static bool add_member(Reduction *reduction, const uint32_t *entries, size_t count, Fault *fault) {
+    Buckets groups = {0};
+    bool ok = count == 0 || form_groups(reduction, entries, count, &groups) || fault_out_of_memory(fault);
+    for (size_t group = 0; ok && group < groups.count; group++)
+        ok = add_group(reduction, bucket_items(&groups, group), bucket_size(&groups, group), fault);
+    buckets_free(&groups);
+    return ok && reading_may_go_on(reduction->solver, fault);
+}
+
+static bool add_members(Reduction *reduction, Fault *fault) {
+    const size_t dimension = dimension_of(reduction);
+    Buckets members = {0};
+    reduction->diagonal = calloc(dimension + 1, sizeof *reduction->diagonal);
+    if (!reduction->diagonal)
+        return fault_out_of_memory(fault);
+    bool ok = sum_init(&reduction->branch, dimension, fault) && sort_members(reduction, &members, fault);
+    for (size_t member = 0; ok && member < members.count; member++)
+        ok = add_member(reduction, bucket_items(&members, member), bucket_size(&members, member), fault);
+    ok = ok && add_diagonal(reduction, dimension, fault);
+    buckets_free(&members);
+    sum_free(&reduction->branch);
+    free(reduction->diagonal);
+    return ok;
+}
+
 bool state_reduce(Reduced *reduced, const State *state, const Part *part, const Solver *solver,
                   Fault *fault) {
     *reduced = (Reduced){0};
     Reduction reduction = {.state = state, .part = part, .solver = solver, .reduced = reduced};
+    reduction.column_count = group_columns(state, part, reduction.columns);
     reduction.index_of = number_basis(state, part, &reduced->basis);
     if (!reduction.index_of)
         return fault_out_of_memory(fault);
-    const Buckets *const groups = &reduction.groups;
-    bool ok = energy_grid_init(&reduction.grid, state, part->width, fault) &&
-              form_groups(&reduction, fault) && sum_init(&reduction.branch, dimension_of(&reduction), fault);
-    for (size_t group = 0; ok && group < groups->count; group++)
-        ok = add_group(&reduction, bucket_items(groups, group), bucket_size(groups, group), fault) &&
-             reading_may_go_on(solver, fault);
+    const bool ok =
+        energy_grid_init(&reduction.grid, state, part->width, fault) && add_members(&reduction, fault);
     free(reduction.index_of);
     energy_grid_free(&reduction.grid);
-    buckets_free(&reduction.groups);
-    sum_free(&reduction.branch);
     return ok && normalise(&reduced->mixture, fault);
 }
 
