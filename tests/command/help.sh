@@ -21,7 +21,7 @@ sort -u flags | while read -r flag; do
 done
 
 zone_exits 0 help tone
-contains out 'mismatch: 0'
+contains out 'phase: 0'
 zone_exits 0 help spectrum
 contains out '`energy` (eV)'
 zone_exits 0 help swap_levels
