@@ -27,12 +27,13 @@ static bool allocate(Collocation *method) {
     method->oscillators = arena_alloc_aligned(arena, network->coupling_count, sizeof(Oscillator));
     method->couplings = arena_alloc_aligned(arena, network->coupling_count, sizeof(Nodes));
     method->coupling_tails = arena_alloc(arena, network->coupling_count, sizeof(double));
+    method->overtones = arena_alloc(arena, network->site_count, sizeof(double));
     method->values = arena_alloc_aligned(arena, network->site_count, sizeof(Nodes));
     method->changes = arena_alloc(arena, network->site_count, sizeof(double));
     method->partial_sums = arena_alloc(arena, network->site_count / CHUNK + 1, sizeof(double));
     return method->shapes && method->envelopes && method->waves && method->drives && method->oscillators &&
-           method->couplings && method->coupling_tails && method->values && method->changes &&
-           method->partial_sums;
+           method->couplings && method->coupling_tails && method->overtones && method->values &&
+           method->changes && method->partial_sums;
 }
 
 bool collocation_init(Collocation *method, const Basis *basis, const Kernels *kernels) {
@@ -111,12 +112,31 @@ static void set_step(const Kernels *kernels, Oscillator *oscillators, size_t cou
     set_phases(kernels, oscillators, count, step, false);
 }
 
+/* A coupling c of frequency ω gives the evolution overtones nω of size (c/ω)ⁿ/n!. The nodes miss a part of
+ * each that grows as the 13th power of its frequency, and levels off. */
+static double missed_overtones(Ripple ripple, double step) {
+    const double coupling = ripple.strength * step / 2;
+    const double frequency = ripple.frequency * step / 2 + coupling + DBL_MIN;
+    const double ratio = coupling / frequency;
+    double size = ratio;
+    double missed = 0;
+    for (int n = 2; n <= 5; n++) {
+        const double x = n * frequency < 14.5 ? n * frequency * (1 / 14.5) : 1;
+        const double fourth = (x * x) * (x * x);
+        size *= ratio * (1.0 / n);
+        missed += size * 0.15 * x * fourth * fourth * fourth;
+    }
+    return missed;
+}
+
 void collocation_plan(Collocation *method, double from, double step) {
     method->from = from;
     method->step = step;
     method->steps_taken = 0;
     set_step(method->kernels, method->waves, method->hamiltonian->wave_count, step);
     set_step(method->kernels, method->oscillators, method->network.coupling_count, step);
+    for (size_t site = 0; site < method->network.site_count; site++)
+        method->overtones[site] = missed_overtones(method->network.ripples[site], step);
 }
 
 static void refresh_phases(const Collocation *method) {
@@ -217,6 +237,7 @@ StepError collocation_solve(const Collocation *method, const double complex *sta
                             .edges = network->edges,
                             .couplings = method->couplings,
                             .coupling_tails = method->coupling_tails,
+                            .overtones = method->overtones,
                             .start = start,
                             .values = method->values,
                             .changes = method->changes};

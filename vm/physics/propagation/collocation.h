@@ -15,7 +15,7 @@ typedef struct {
     Lanes *envelopes;
     Oscillator *waves, *oscillators;
     Nodes *drives, *couplings;
-    double *coupling_tails;
+    double *coupling_tails, *overtones;
     Nodes *values; /* ψ at the nodes of the step just solved, by site number */
     double *changes, *partial_sums;
     double from, step; /* the steps in hand */

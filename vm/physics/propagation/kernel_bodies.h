@@ -14,6 +14,13 @@ enum { PARTS = LANES / WIDTH };
 #define UNROLLED _Pragma("GCC unroll 16")
 #define HELPER TARGET __attribute__((always_inline)) static inline
 
+/* Keeps GCC from folding a load into each of its uses, where loads are what limits the speed. */
+#if WIDTH > 2
+#define LOAD_ONCE(vector) __asm__("" : "+v"(vector))
+#else
+#define LOAD_ONCE(vector) (void)(vector)
+#endif
+
 /* A complex function at WIDTH nodes and at their mirror images. */
 typedef struct {
     Vector real[2], imaginary[2];
@@ -211,16 +218,23 @@ TARGET static double begin_step(const CollocationStep *step, size_t first, size_
     return squares;
 }
 
-/* sum −= i·coupling·value, with a weight each for the coupling's real and imaginary parts. */
+/* sum −= i·coupling·value, with a weight each for the coupling's real and imaginary parts. The second is
+ * split in two, as a constant `sign` costs nothing. */
 HELPER void add_edge(Mirrored *sum, const Nodes *coupling, const Nodes *value, size_t part, double weight,
-                     double signed_weight) {
+                     double signed_weight, double sign) {
     UNROLLED for (size_t half = 0; half < 2; half++) {
-        const Vector real = weight * PART(coupling->real[half], part);
-        const Vector imaginary = signed_weight * PART(coupling->imaginary[half], part);
-        sum->real[half] += real * PART(value->imaginary[half], part);
-        sum->real[half] += imaginary * PART(value->real[half], part);
-        sum->imaginary[half] -= real * PART(value->real[half], part);
-        sum->imaginary[half] += imaginary * PART(value->imaginary[half], part);
+        Vector real = weight * PART(coupling->real[half], part);
+        Vector imaginary = signed_weight * PART(coupling->imaginary[half], part);
+        Vector value_real = PART(value->real[half], part);
+        Vector value_imaginary = PART(value->imaginary[half], part);
+        LOAD_ONCE(real);
+        LOAD_ONCE(imaginary);
+        LOAD_ONCE(value_real);
+        LOAD_ONCE(value_imaginary);
+        sum->real[half] += real * value_imaginary;
+        sum->real[half] += sign * imaginary * value_real;
+        sum->imaginary[half] -= real * value_real;
+        sum->imaginary[half] += sign * imaginary * value_imaginary;
     }
 }
 
@@ -231,18 +245,48 @@ HELPER void differentiate(const CollocationStep *step, const Edge *first, const 
     UNROLLED for (size_t part = 0; part < PARTS; part++) {
         Mirrored sum = {0};
         if (is_plain) {
-            add_edge(&sum, &step->couplings[first[0].coupling], &step->values[first[0].site], part, 1, -1);
-            add_edge(&sum, &step->couplings[first[1].coupling], &step->values[first[1].site], part, 1, 1);
+            add_edge(&sum, &step->couplings[first[0].coupling], &step->values[first[0].site], part, 1, 1, -1);
+            add_edge(&sum, &step->couplings[first[1].coupling], &step->values[first[1].site], part, 1, 1, 1);
         }
         for (const Edge *edge = first; !is_plain && edge < end; edge++)
             add_edge(&sum, &step->couplings[edge->coupling], &step->values[edge->site], part, edge->weight,
-                     edge->signed_weight);
+                     edge->signed_weight, 1);
         const Mirrored folded = {{sum.real[0] + sum.real[1], sum.real[0] - sum.real[1]},
                                  {sum.imaginary[0] + sum.imaginary[1], sum.imaginary[0] - sum.imaginary[1]}};
         store(slope, part, &folded);
     }
-    /* Spreading a number over a vector is free when it comes from memory, and takes a shuffle when not. */
-    __asm__("" : "+m"(*slope));
+}
+
+/* A site that is being updated. */
+typedef struct {
+    Nodes slope;
+    Vector squares;                       /* of the change in the step's second half, where it is largest */
+    double real_centre, imaginary_centre; /* the start plus half the integral over the step */
+    size_t site;
+} Update;
+
+HELPER double half_integral(const Gauss *gauss, const Lanes *sums) {
+    Vector weighted = PART(gauss->weights, 0) * PART(*sums, 0);
+    UNROLLED for (size_t part = 1; part < PARTS; part++) weighted +=
+        PART(gauss->weights, part) * PART(*sums, part);
+    return total(weighted) / 2;
+}
+
+/* False if the site can be left as it is. */
+HELPER bool begin_update(const CollocationStep *step, size_t site, Update *update) {
+    const Edge *const first = step->edges + step->first_edges[site];
+    const Edge *const end = step->edges + step->first_edges[site + 1];
+    double nearby = 0;
+    for (const Edge *edge = first; edge < end; edge++)
+        nearby += step->changes[edge->site];
+    step->changes[site] = 0;
+    if (nearby < step->negligible)
+        return false;
+    update->site = site;
+    differentiate(step, first, end, &update->slope);
+    update->real_centre = creal(step->start[site]) + half_integral(step->gauss, update->slope.real);
+    update->imaginary_centre = cimag(step->start[site]) + half_integral(step->gauss, update->slope.imaginary);
+    return true;
 }
 
 /* The two sums that gauss.h describes. */
@@ -250,61 +294,55 @@ typedef struct {
     Vector of_odd[PARTS], of_even[PARTS];
 } Integrals;
 
-HELPER void add_node(const Gauss *gauss, const Lanes *slope, size_t node, Integrals *integrals) {
-    UNROLLED for (size_t part = 0; part < PARTS; part++) {
-        integrals->of_even[part] += PART(gauss->from_even[node], part) * slope[0].lane[node];
-        integrals->of_odd[part] += PART(gauss->from_odd[node], part) * slope[1].lane[node];
-    }
-}
-
-/* values ← start + ∫slope; gives the squares of the change in the step's second half, where it is largest. */
-HELPER Vector update(const Gauss *gauss, const Lanes *slope, const Integrals *integrals, double start,
-                     Lanes *values) {
-    Vector weighted = {0};
-    UNROLLED for (size_t part = 0; part < PARTS; part++) weighted +=
-        PART(gauss->weights, part) * PART(slope[0], part);
-    const double centre = start + total(weighted) / 2;
+HELPER Vector set_values(const Integrals *integrals, Lanes *values) {
     Vector squares = {0};
     UNROLLED for (size_t part = 0; part < PARTS; part++) {
-        const Vector both = centre + integrals->of_odd[part];
-        const Vector later = both + integrals->of_even[part];
+        const Vector later = integrals->of_odd[part] + integrals->of_even[part];
         const Vector change = later - PART(values[0], part);
         squares += change * change;
         PART(values[0], part) = later;
-        PART(values[1], part) = both - integrals->of_even[part];
+        PART(values[1], part) = integrals->of_odd[part] - integrals->of_even[part];
     }
     return squares;
 }
 
-HELPER double iterate_site(const CollocationStep *step, size_t site) {
-    const Edge *const first = step->edges + step->first_edges[site];
-    const Edge *const end = step->edges + step->first_edges[site + 1];
-    double nearby = 0;
-    for (const Edge *edge = first; edge < end; edge++)
-        nearby += step->changes[edge->site];
-    if (nearby < step->negligible)
-        return 0;
-    Nodes slope;
-    differentiate(step, first, end, &slope);
+HELPER void integrate(const Gauss *gauss, Update *update, Nodes *values) {
     Integrals real = {0};
     Integrals imaginary = {0};
-    UNROLLED for (size_t node = 0; node < LANES; node++) {
-        add_node(step->gauss, slope.real, node, &real);
-        add_node(step->gauss, slope.imaginary, node, &imaginary);
+    UNROLLED for (size_t part = 0; part < PARTS; part++) {
+        real.of_odd[part] = splat(update->real_centre);
+        imaginary.of_odd[part] = splat(update->imaginary_centre);
     }
-    Nodes *const values = &step->values[site];
-    return total(update(step->gauss, slope.real, &real, creal(step->start[site]), values->real) +
-                 update(step->gauss, slope.imaginary, &imaginary, cimag(step->start[site]),
-                        values->imaginary)) /
-           LANES;
+    UNROLLED for (size_t node = 0; node < LANES; node++)
+        UNROLLED for (size_t part = 0; part < PARTS; part++) {
+        Vector from_even = PART(gauss->from_even[node], part);
+        Vector from_odd = PART(gauss->from_odd[node], part);
+        LOAD_ONCE(from_even);
+        LOAD_ONCE(from_odd);
+        real.of_even[part] += from_even * update->slope.real[0].lane[node];
+        real.of_odd[part] += from_odd * update->slope.real[1].lane[node];
+        imaginary.of_even[part] += from_even * update->slope.imaginary[0].lane[node];
+        imaginary.of_odd[part] += from_odd * update->slope.imaginary[1].lane[node];
+    }
+    update->squares = set_values(&real, values->real) + set_values(&imaginary, values->imaginary);
 }
 
+/* The sites go through each stage in groups, so that the processor always has independent work. */
 TARGET static double iterate(const CollocationStep *shared, size_t first, size_t end) {
+    enum { GROUP = 16 };
     const CollocationStep step = *shared;
     double squares = 0;
-    for (size_t site = first; site < end; site++) {
-        step.changes[site] = iterate_site(&step, site);
-        squares += step.changes[site];
+    for (size_t site = first; site < end;) {
+        Update updates[GROUP];
+        size_t count = 0;
+        for (; count < GROUP && site < end; site++)
+            count += begin_update(&step, site, &updates[count]);
+        for (size_t i = 0; i < count; i++)
+            integrate(step.gauss, &updates[i], &step.values[updates[i].site]);
+        for (size_t i = 0; i < count; i++) {
+            step.changes[updates[i].site] = total(updates[i].squares) / LANES;
+            squares += step.changes[updates[i].site];
+        }
     }
     return squares;
 }
@@ -321,7 +359,7 @@ TARGET static double finish_step(const CollocationStep *shared, size_t first, si
         result[1] = imaginary + apply(step.gauss->integral_end, values->imaginary, imaginary);
         const double tail = fabs(apply(step.gauss->integral_tail, values->real, real)) +
                             fabs(apply(step.gauss->integral_tail, values->imaginary, imaginary));
-        double factor = tail * (1.0 / TAILS_PER_ERROR);
+        double factor = step.overtones[site] + tail * (1.0 / TAILS_PER_ERROR);
         for (size_t edge = step.first_edges[site]; edge < step.first_edges[site + 1]; edge++)
             factor += step.edges[edge].weight * step.coupling_tails[step.edges[edge].coupling];
         squares += tail * factor * tail * factor;

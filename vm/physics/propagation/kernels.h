@@ -67,6 +67,7 @@ typedef struct {
     const Edge *edges;
     const Nodes *couplings;
     const double *coupling_tails; /* each one's share in the error, per unit of the tail of ψ′ */
+    const double *overtones;      /* the same for products of the couplings around each site */
     const double complex *start;
     Nodes *values;
     double *changes;   /* the square of each site's last change */

@@ -20,6 +20,16 @@ static bool is_white(const Basis *basis, Site site) {
     return sum % 2 == 0;
 }
 
+static Ripple ripple_of(const Link *link, const Drive *drive) {
+    Ripple ripple = {.frequency = fmax(link->bend_step - drive->lowest, drive->highest - link->bend_step)};
+    for (const Wave *wave = drive->waves; wave < drive->waves + drive->wave_count; wave++) {
+        const double frequency = fabs(link->bend_step - wave->residual) + wave->bandwidth;
+        const double part = frequency < ripple.frequency ? frequency / ripple.frequency : 1;
+        ripple.strength += wave->peak * (part * part * part) * (part * part * part);
+    }
+    return ripple;
+}
+
 static bool find_coupling(Builder *builder, const Link *link, const Drive *drive, uint32_t *number) {
     Network *const network = builder->network;
     const Hamiltonian *const hamiltonian = builder->basis->hamiltonian;
@@ -32,9 +42,8 @@ static bool find_coupling(Builder *builder, const Link *link, const Drive *drive
         return true;
     if (!ARRAY_RESERVE(network->couplings, builder->coupling_capacity, network->coupling_count + 1))
         return false;
-    network->couplings[network->coupling_count++] = (Coupling){(uint32_t)key[0], link->bend_step};
-    network->frequency =
-        fmax(network->frequency, fmax(link->bend_step - drive->lowest, drive->highest - link->bend_step));
+    network->couplings[network->coupling_count++] =
+        (Coupling){(uint32_t)key[0], link->bend_step, ripple_of(link, drive)};
     return true;
 }
 
@@ -43,6 +52,7 @@ static bool add_edges(Builder *builder, uint32_t rank) {
     const Basis *const basis = builder->basis;
     const Site site = basis->sites[rank];
     const uint32_t number = network->numbers[rank];
+    Ripple *const ripple = &network->ripples[number];
     double row_sum = 0;
     for (size_t i = 0; i < way_count(basis->hamiltonian); i++) {
         const Way way = way_at(basis->hamiltonian, i);
@@ -61,9 +71,13 @@ static bool add_edges(Builder *builder, uint32_t rank) {
             network->edges[builder->edge_count++] = edge;
             network->is_bipartite &= (edge.site < network->white_count) != (number < network->white_count);
             row_sum += link.weight * drive->peak;
+            const Ripple *const own = &network->couplings[edge.coupling].ripple;
+            *ripple = (Ripple){fmax(ripple->frequency, own->frequency),
+                               fmax(ripple->strength, link.weight * own->strength)};
         }
     }
     network->first_edges[number + 1] = builder->edge_count;
+    network->frequency = fmax(network->frequency, ripple->frequency);
     network->norm = fmax(network->norm, row_sum);
     return true;
 }
@@ -88,10 +102,11 @@ bool network_init(Network *network, const Basis *basis) {
     *network = (Network){.site_count = basis->count,
                          .is_bipartite = true,
                          .numbers = calloc(basis->count, sizeof *network->numbers),
+                         .ripples = calloc(basis->count, sizeof *network->ripples),
                          .first_edges = calloc(basis->count + 1, sizeof *network->first_edges)};
     Builder builder = {.network = network, .basis = basis, .keys = {.length = 3}};
     uint32_t *const ranks = calloc(basis->count, sizeof *ranks);
-    const bool ok = network->numbers && network->first_edges && ranks &&
+    const bool ok = network->numbers && network->first_edges && network->ripples && ranks &&
                     ARRAY_RESERVE(network->edges, builder.edge_capacity, 2 * basis->count) &&
                     build(&builder, ranks);
     free(ranks);
@@ -103,5 +118,6 @@ void network_free(Network *network) {
     free(network->numbers);
     free(network->first_edges);
     free(network->edges);
+    free(network->ripples);
     free(network->couplings);
 }

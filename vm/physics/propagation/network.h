@@ -6,10 +6,17 @@
 #include "vm/physics/propagation/basis.h"
 #include "vm/physics/propagation/kernels.h"
 
+/* The fastest oscillation of a matrix element, and the strength of the part that is about as fast. */
+typedef struct {
+    double frequency;
+    double strength;
+} Ripple;
+
 /* Its drive's waves times exp(−i·bend_step·z). */
 typedef struct {
     uint32_t drive;
     double bend_step;
+    Ripple ripple;
 } Coupling;
 
 /* The sites are numbered like a chessboard, the white ones first. */
@@ -19,6 +26,7 @@ typedef struct {
     uint32_t *numbers; /* by rank */
     size_t *first_edges;
     Edge *edges;
+    Ripple *ripples; /* the most on any edge of each site */
     Coupling *couplings;
     size_t coupling_count;
     double norm;      /* a bound on ‖H‖ */

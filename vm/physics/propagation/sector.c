@@ -140,8 +140,10 @@ static bool cross_window(Course *course, const Window *window, double end, doubl
 }
 
 static bool draw_window(const Course *course, Window *window, double end, double share, Fault *fault) {
-    const WindowRequest request = {.length = end - course->position,
-                                   .leak = FOR_LEAK * share,
+    /* A series sees a little beyond the span's end, and several waves together reach farther than the
+     * nearest. */
+    const WindowRequest request = {.length = (end - course->position) * (course->is_autonomous ? 1.04 : 1),
+                                   .leak = FOR_LEAK * share / (course->is_autonomous ? 1 : 5),
                                    .caution = course->caution,
                                    .room = course->is_autonomous ? AUTONOMOUS_ROOM : STEPPING_ROOM};
     return window_init(window, course->crossing->hamiltonian, course->state, request,

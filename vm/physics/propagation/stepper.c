@@ -12,6 +12,7 @@ typedef struct {
     Collocation method;
     double complex *now, *next; /* by site number */
     double wanted_step, longest_step;
+    double worst;       /* the largest error of the last few steps */
     double error, leak; /* so far */
     double noise;       /* an error below this is lost in rounding */
 } Stepper;
@@ -27,14 +28,19 @@ static double watched(const Stepper *stepper, WatchKind kind) {
     return sqrt(squares);
 }
 
-/* The error goes with a very high power of the step. Small changes are not worth new phase tables. */
+/* The error goes with a very high power of the step, and swings from one step to the next. So the step grows
+ * only after a run of small errors, or one that is tiny. */
 static bool adjust_step(Stepper *stepper, double error, double share) {
-    const double step = stepper->method.step;
-    if (error < share && (error > share / 100 || stepper->wanted_step > 1.04 * step ||
-                          stepper->wanted_step == stepper->longest_step))
+    enum { CALM_RUN = 8 };
+    const Collocation *const method = &stepper->method;
+    const size_t place = (method->steps_taken - 1) % CALM_RUN;
+    stepper->worst = place == 0 ? error : fmax(stepper->worst, error);
+    const bool may_grow = stepper->wanted_step < fmin(stepper->longest_step, 1.04 * method->step) &&
+                          stepper->worst < share * (place == CALM_RUN - 1 ? 0.1 : 1e-6);
+    if (error <= share && !may_grow)
         return false;
-    const double factor = fmax(0.5, fmin(1.3, pow(share / (4 * error + DBL_MIN), 1.0 / 28)));
-    stepper->wanted_step = fmin(stepper->longest_step, factor * step);
+    const double factor = pow(share / (2 * stepper->worst + DBL_MIN), 1.0 / 28);
+    stepper->wanted_step = fmin(stepper->longest_step, fmax(0.5, fmin(1.3, factor)) * method->step);
     return true;
 }
 
@@ -82,7 +88,7 @@ static void take_steps(Stepper *stepper, double knot) {
         const StepError error = try_step(stepper, share / 2);
         const double total = error.truncation + error.iteration;
         const bool is_good = total <= 8 * share && total <= fmax(share, unspent / 2);
-        const bool has_changed = adjust_step(stepper, is_good ? error.truncation : total, share / 2);
+        const bool has_changed = adjust_step(stepper, is_good ? error.truncation : total, share);
         if (!is_good)
             return;
         const double taken = (double)method->steps_taken;
