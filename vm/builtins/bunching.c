@@ -16,7 +16,16 @@ static double optical_period(const Call *call) {
     return PLANCK_EV / call->experiment->schedule.electron->photon;
 }
 
+static void warn_if_averaged(Call *call) {
+    if (call_is_averaged(call))
+        call_warn(call, SEVERITY_NOTE, 0,
+                  "this is the %s of one shot, and its mean is not that of the mixture: for that, emit "
+                  "`electron_density`",
+                  call->builtin->name);
+}
+
 static bool run_bunching(Call *call) {
+    warn_if_averaged(call);
     const size_t harmonic = (size_t)call_integer(call, 0);
     Bunching bunching = {0};
     const bool ok = call_require_positive(call, 0) && read_bunching(call, harmonic, &bunching);
@@ -45,6 +54,7 @@ static bool run_electron_density(Call *call) {
 }
 
 static bool run_pulse_duration(Call *call) {
+    warn_if_averaged(call);
     Bunching bunching = {0};
     const bool ok = read_bunching(call, SIZE_MAX, &bunching);
     call->result = value_real(ok ? bunching_width(&bunching) * optical_period(call) : 0);
@@ -61,7 +71,6 @@ static const Builtin BUILTINS[] = {
      EFFECT_READS,
      .propagates = true,
      .run = run_bunching,
-     .instead_of_mean = "emit `electron_density`, and take its Fourier components",
      .help = "The modulation of the electron's density at the current position, from 0 to 1. Its square is "
              "the degree of coherence."},
     {"electron_density",
@@ -79,7 +88,6 @@ static const Builtin BUILTINS[] = {
      EFFECT_READS,
      .propagates = true,
      .run = run_pulse_duration,
-     .instead_of_mean = "emit `electron_density`, and take the width of its peak",
      .help = "The full width at half maximum of the tallest peak of electron_density; the whole period if "
              "the density never falls to half."},
 };
