@@ -30,6 +30,7 @@ $(BUILD)/zone.1: $(BUILD)/zone
 
 # Calls $(1) with the mode, source and destination of each file that is copied.
 define each_installed_file
+	@case "$(PREFIX)" in /*) ;; *) echo 'PREFIX must start with /, as in PREFIX=$$HOME/.local' >&2; exit 2;; esac
 	@$(call $(1),755,$(BUILD)/zone,$(PREFIX)/bin/zone)
 	@$(call $(1),644,$(BUILD)/$(SHARED_LIBRARY),$(LIBDIR)/$(SHARED_LIBRARY))
 	@$(call $(1),644,$(BUILD)/libzone.a,$(LIBDIR)/libzone.a)

@@ -39,7 +39,7 @@ void axis_widen(Axis *axis, double below, double above);
 /* Widens it by a little, and takes in zero where that is near. */
 void axis_add_margin(Axis *axis);
 /* `name` is x, y or cb. */
-void axis_write(Figure *figure, const Axis *axis, const char *name);
+void axis_write(Figure *figure, const Axis *given, const char *name);
 
 /* Sets the gnuplot string `variable`. This is the only way in for users' text: it goes through a data block,
  * where gnuplot interprets nothing, and must be shown `noenhanced`. */
