@@ -25,6 +25,13 @@ contains programs/notes.txt 'let   notes'
 [ "$(stat -c %a programs/inner/a.zone)" = 600 ] || fail "the file lost its permissions"
 zone_exits 0 fmt --check programs
 
+# A file in an old code page keeps its bytes, whichever page that is.
+printf 'let a=1\265m # \307\345\347\345\n' >legacy.zone
+printf 'let a = 1 \265m # \307\345\347\345\n' >legacy
+zone_exits 0 fmt legacy.zone
+same legacy.zone legacy
+zone_exits 0 fmt --check legacy.zone
+
 # A file with a syntax error stays as it is, and the others are still done.
 printf 'let   a = (1\n' >broken.zone
 cp broken.zone before

@@ -1,6 +1,7 @@
 /* zone fmt: lays programs out in the standard way. */
 #include "compiler/driver/command/command.h"
 
+#include <iconv.h>
 #include <string.h>
 
 #include "lang/format.h"
@@ -19,6 +20,32 @@ static bool report_difference(Command *command, const Source *source, const Buff
     return diagnostics_remedy(command->diagnostics, "run `zone fmt` without --check");
 }
 
+/* Whether the bytes are neither UTF-8 nor, by their zeros, UTF-16. */
+static bool is_in_code_page(const Buffer *bytes) {
+    uint32_t code = 0;
+    size_t at = 0;
+    for (size_t size = 1; size > 0 && at < bytes->length; at += size)
+        size = text_character(bytes->data + at, bytes->length - at, &code);
+    return at < bytes->length && !memchr(bytes->data, 0, bytes->length);
+}
+
+/* Windows-1252 was a guess. Going back to it keeps the bytes of comments that were in another code page. */
+static bool restore_code_page(Buffer *text) {
+    iconv_t converter = iconv_open("WINDOWS-1252", "UTF-8");
+    if ((intptr_t)converter == -1)
+        return false;
+    Buffer bytes = {0};
+    buffer_add(&bytes, text->data, text->length); /* for the room, of which it needs less */
+    char *input = text->data, *output = bytes.data;
+    size_t unread = text->length, room = bytes.length;
+    const bool converted = !bytes.failed && iconv(converter, &input, &unread, &output, &room) != (size_t)-1;
+    iconv_close(converter);
+    buffer_clear(text);
+    buffer_add(text, bytes.data, bytes.length - room);
+    buffer_free(&bytes);
+    return converted;
+}
+
 static bool format_bytes(Command *command, const char *path, const Buffer *bytes, Buffer *text,
                          Buffer *formatted) {
     const bool is_piped = strcmp(path, "-") == 0;
@@ -31,6 +58,8 @@ static bool format_bytes(Command *command, const char *path, const Buffer *bytes
     const Source source = {name, buffer_text(text), text->length, false};
     if (!format_source(&source, command->limits, command->diagnostics, formatted))
         return false;
+    if (formatted->length > 0 && is_in_code_page(bytes) && !restore_code_page(formatted))
+        return diagnostics_error(command->diagnostics, (Span){0}, "cannot format %s: save it as UTF-8", name);
     const bool is_unchanged = formatted->length == bytes->length &&
                               memcmp(buffer_text(formatted), buffer_text(bytes), bytes->length) == 0;
     if (command->options[OPTION_CHECK])

@@ -65,7 +65,7 @@ typedef struct {
 
 static Page page_for(const Figure *figure) {
     const size_t count = figure->chart_count;
-    Page page = {.columns = count == 1 ? 1 : count == 2 || count == 4 ? 2 : count <= 9 ? 3 : 4};
+    Page page = {.columns = count == 1 ? 1 : count == 2 || count == 4 ? 2 : count <= 6 || count == 9 ? 3 : 4};
     size_t entries = 0, longest = 1;
     for (const char *entry = buffer_text(&figure->caption); *entry; entries++) {
         const size_t length = strcspn(entry, "\n");
