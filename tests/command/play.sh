@@ -64,6 +64,15 @@ echo 'play("edited.csv")' >play.zone
 zone_exits 1 run play.zone
 contains err "edited.csv:3:"
 
+# An edited laboratory column is not played, and says so.
+LC_ALL=C awk -F, -v OFS=, 'NR == 3 { $11 *= 2 } { print }' table.csv >edited.csv
+zone_exits 0 run play.zone
+contains err '`peak_field` in line 3'
+
+# Without g, phase, wavevector and mismatch, the laboratory's columns say the same.
+cut -d, -f1-5,9,11-17,19- table.csv >laboratory.csv
+plays laboratory.csv 1e-8
+
 printf 'electron(energy: 2 keV, photon: 532 nm)\nplay("table.csv")\n' >play.zone
 zone_exits 1 run play.zone
 contains err "1000 eV"
@@ -77,6 +86,9 @@ refuses() {
     contains err "$2"
 }
 refuses '' header
+refuses 'length,link,g\n' 'no rows'
+refuses 'length,link,g,area\n1e-3,0,1,2\n' both
+refuses 'length,link,g\n1 eV,0,1\n' unit
 refuses 'length,link,g\n1e-3,0.5,1\n' whole
 refuses 'length,link,g\n1e-3,0,\n' '`g`'
 refuses 'length,link,g,shape\n1e-3,0,1,hamming\n' hann
@@ -89,3 +101,19 @@ printf 'use gates\nelectron(energy: 1 keV, photon: 532 nm, level: 1)\nunitary(S,
 zone_exits 0 tones phase.zone --format csv --output phase.csv
 printf 'play("phase.csv")\nassert near(amplitude(1), 1i, 1e-12)\n' >play.zone
 zone_exits 0 run play.zone
+
+# Each point of a sweep keeps its own rows, flight and frame.
+cat >sweep.zone <<END
+sweep turn in [1, 2] {
+  electron(energy: turn * 1 keV, photon: 532 nm, level: turn)
+  zone(1 mm) { tone(g: 0) }
+  virtual_z(turn, turn)
+}
+END
+zone_exits 0 tones sweep.zone --output sweep.csv
+sed 2d sweep.csv >second.csv
+printf 'play("second.csv")\nassert near(amplitude(2), exp(2i), 1e-12) and electron_energy() == 2 keV\n' >play.zone
+zone_exits 0 run play.zone
+echo 'play("sweep.csv")' >play.zone
+zone_exits 1 run play.zone
+contains err "one schedule"

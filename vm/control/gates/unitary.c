@@ -40,9 +40,11 @@ static void undo_light_shifts(const Design *design, const Layer *layer, Turn *tu
 
 static bool turn_frame(const Design *design, const Turn *turn, Fault *fault) {
     for (size_t i = 0; i < turn->window.count; i++) {
-        const double angle = remainder(turn->angles[i], 2 * M_PI);
-        if (fabs(angle) > 1e-12 &&
-            !schedule_virtual_z(design->schedule, turn->window.first + (int32_t)i, angle, fault))
+        const int32_t level = turn->window.first + (int32_t)i;
+        const double before = schedule_frame_phase(design->schedule, level);
+        const double after = remainder(before + turn->angles[i], 2 * M_PI);
+        if (fabs(turn->angles[i]) > 1e-12 &&
+            !schedule_virtual_z(design->schedule, level, after - before, fault))
             return false;
     }
     return true;

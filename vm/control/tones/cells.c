@@ -60,10 +60,22 @@ static UnitText unit_name(const char *text) {
     return name;
 }
 
+/* In a header that was typed in capitals, "MM" is mm. */
+static bool find_unit(UnitText name, Unit *unit) {
+    if (unit_parse(name.text, strlen(name.text), unit))
+        return true;
+    for (char *letter = name.text; *letter; letter++) {
+        if (*letter >= 'a' && *letter <= 'z')
+            return false;
+        if (*letter >= 'A' && *letter <= 'Z')
+            *letter += 'a' - 'A';
+    }
+    return unit_parse(name.text, strlen(name.text), unit);
+}
+
 static bool is_unit(const char *text) {
-    const UnitText name = unit_name(text);
     Unit unit;
-    return unit_parse(name.text, strlen(name.text), &unit);
+    return find_unit(unit_name(text), &unit);
 }
 
 /* Leaves `factor` as it is when the text names no unit. */
@@ -72,8 +84,7 @@ static bool read_unit(const Cells *cells, const char *text, Span span, size_t co
     Unit unit;
     if (!name.text[0])
         return true;
-    if (!unit_parse(name.text, strlen(name.text), &unit) ||
-        !dimension_equal(unit.dimension, COLUMNS[column].dimension))
+    if (!find_unit(name, &unit) || !dimension_equal(unit.dimension, COLUMNS[column].dimension))
         return diagnostics_error(cells->diagnostics, span, "`%s` is %s, and '%s' is no unit for that",
                                  COLUMNS[column].name, dimension_name(COLUMNS[column].dimension).text,
                                  name.text);
@@ -125,6 +136,28 @@ bool cells_set_header(Cells *cells, const Record *header) {
         if (!read_unit(cells, field->text + strlen(name), field->span, column, &cells->units[column]))
             return false;
         cells->places[column] = place;
+    }
+    return true;
+}
+
+bool cells_is_row_of_units(const Cells *cells) {
+    bool has_unit = false;
+    for (SheetColumn column = 0; column < SHEET_COLUMN_COUNT; column++) {
+        const Field *const field = cells_field(cells, column);
+        if (!field || !unit_name(field->text).text[0])
+            continue;
+        if (!is_unit(field->text))
+            return false;
+        has_unit = true;
+    }
+    return has_unit;
+}
+
+bool cells_set_units(Cells *cells) {
+    for (SheetColumn column = 0; column < SHEET_COLUMN_COUNT; column++) {
+        const Field *const field = cells_field(cells, column);
+        if (field && !read_unit(cells, field->text, field->span, column, &cells->units[column]))
+            return false;
     }
     return true;
 }

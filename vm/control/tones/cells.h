@@ -68,6 +68,9 @@ typedef struct {
 bool cells_is_header(const Record *record);
 /* A name may have capitals, blanks for `_`, and a unit: "Length (mm)", "length / mm" or "length_mm". */
 bool cells_set_header(Cells *cells, const Record *header);
+/* Or the units stand in a record of their own. */
+bool cells_is_row_of_units(const Cells *cells);
+bool cells_set_units(Cells *cells);
 
 const char *sheet_column_name(SheetColumn column);
 Dimension sheet_column_dimension(SheetColumn column);

@@ -254,31 +254,34 @@ static bool read_row(const Cells *cells, Sheet *sheet) {
     return (!has_tone || read_tone(cells, sheet)) && read_flight(cells, sheet);
 }
 
-static bool has_number(const Record *record) {
-    for (size_t i = 0; i < record->count; i++)
-        if (delimited_is_number(record->fields[i].text))
-            return true;
-    return false;
+static bool read_record(Cells *cells, Sheet *sheet) {
+    const Record *const record = cells->record;
+    if (cells_is_header(record) && !(record->is_comment && cells->header))
+        return read_header(cells, record, sheet);
+    if (!cells->header)
+        return true;
+    if (record == cells->header + 1 && cells_is_row_of_units(cells))
+        return cells_set_units(cells);
+    const bool is_remark =
+        record->is_comment || (record->count == 1 && !delimited_is_number(record->fields->text));
+    return is_remark || read_row(cells, sheet);
 }
 
 static bool read_records(const Source *source, const Delimited *file, Sheet *sheet,
                          Diagnostics *diagnostics) {
     Cells cells = {.file = file, .arena = &sheet->arena, .diagnostics = diagnostics};
     for (size_t i = 0; i < file->count; i++) {
-        const Record *const record = cells.record = &file->records[i];
-        const bool is_remark = record->is_comment || (record->count == 1 && !has_number(record));
-        if (cells_is_header(record) && !(record->is_comment && cells.header)) {
-            if (!read_header(&cells, record, sheet))
-                return false;
-        } else if (cells.header && !is_remark && !read_row(&cells, sheet)) {
+        cells.record = &file->records[i];
+        if (!read_record(&cells, sheet))
             return false;
-        }
     }
-    if (cells.header)
-        return true;
-    diagnostics_error(diagnostics, (Span){source, 0, 0}, "this file has no header of a tone table");
-    return diagnostics_remedy(diagnostics,
-                              "name the columns in a row of their own, at least: length, link, g");
+    if (!cells.header) {
+        diagnostics_error(diagnostics, (Span){source, 0, 0}, "this file has no header of a tone table");
+        return diagnostics_remedy(diagnostics,
+                                  "name the columns in a row of their own, at least: length, link, g");
+    }
+    return sheet->tone_count > 0 || sheet->frame_count > 0 || sheet->has_electron ||
+           diagnostics_error(diagnostics, cells.header->span, "this table has no rows");
 }
 
 static double flight_key(const SheetTone *tone) {
