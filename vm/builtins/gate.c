@@ -9,21 +9,28 @@
 enum { MAX_REGISTER_QUBITS = 20 };
 
 /* The block of the whole schedule's evolution, in the logical frame; scratch. */
-static const double complex *gate_block(Call *call, Levels levels) {
+static const double complex *offset_block(Call *call, Levels levels, double offset) {
     if (!call_require_pure_electron(call, call->builtin->name))
         return NULL;
     double complex *const block = call_scratch(call, levels.count * levels.count, sizeof *block);
     if (!block)
         return NULL;
+    Schedule schedule = call->experiment->schedule; /* borrowed, to be read with another electron */
+    Electron electron = *schedule.electron;
+    electron.offset = offset;
+    schedule.electron = &electron;
     Place uneven_frame = 0;
     Fault fault = {0};
-    if (!ladder_gate_matrix(&call->experiment->schedule, &call->experiment->solver, levels, block,
-                            &uneven_frame, &fault)) {
+    if (!ladder_gate_matrix(&schedule, &call->experiment->solver, levels, block, &uneven_frame, &fault)) {
         call_fault(call, &fault);
         return NULL;
     }
     call_warn_of_frame(call, uneven_frame);
     return block;
+}
+
+static const double complex *gate_block(Call *call, Levels levels) {
+    return offset_block(call, levels, call->experiment->schedule.electron->offset);
 }
 
 /* For the arguments `levels` and `base`. */
@@ -35,11 +42,13 @@ static const double complex *sized_block(Call *call) {
     return NULL;
 }
 
-/* For the arguments `target`, `base` and `up_to`. */
+/* For the arguments `target`, `base`, `up_to` and `offset`. */
 static const double complex *target_block(Call *call, Gate *gate) {
-    return call_gate(call, MAX_GATE_LEVELS, gate) && call_up_to(call, 2, gate)
-               ? gate_block(call, gate->levels)
-               : NULL;
+    enum { UP_TO = 2, OFFSET };
+    if (!call_gate(call, MAX_GATE_LEVELS, gate) || !call_up_to(call, UP_TO, gate))
+        return NULL;
+    return call_has(call, OFFSET) ? offset_block(call, gate->levels, call_real(call, OFFSET))
+                                  : gate_block(call, gate->levels);
 }
 
 static bool run_gate_error(Call *call) {
@@ -124,11 +133,13 @@ static bool run_populations(Call *call) {
 
 #define LEVELS_PARAMETER                                                                                     \
     { "levels", "integer", REQUIRED, "how many levels the gate has, d" }
+#define OFFSET_PARAMETER                                                                                     \
+    { "offset", "energy", OPTIONAL, "for an electron with this offset in place of its own" }
 #define READING .effect = EFFECT_READS, .propagates = true
 
 static const Builtin BUILTINS[] = {
     {.name = "gate_error",
-     .parameters = {TARGET_PARAMETER, BASE_PARAMETER, UP_TO_PARAMETER},
+     .parameters = {TARGET_PARAMETER, BASE_PARAMETER, UP_TO_PARAMETER, OFFSET_PARAMETER},
      .result = "real",
      READING,
      .run = run_gate_error,
@@ -141,7 +152,7 @@ static const Builtin BUILTINS[] = {
      .run = run_stay_probability,
      .help = "p_stay = Tr(M†M)/d: the mean probability of staying on the gate's levels."},
     {.name = "unitary_fidelity",
-     .parameters = {TARGET_PARAMETER, BASE_PARAMETER, UP_TO_PARAMETER},
+     .parameters = {TARGET_PARAMETER, BASE_PARAMETER, UP_TO_PARAMETER, OFFSET_PARAMETER},
      .result = "real",
      READING,
      .run = run_unitary_fidelity,

@@ -144,9 +144,9 @@ bool cells_is_row_of_units(const Cells *cells) {
     bool has_unit = false;
     for (SheetColumn column = 0; column < SHEET_COLUMN_COUNT; column++) {
         const Field *const field = cells_field(cells, column);
-        if (!field || !unit_name(field->text).text[0])
+        if (!field || strcmp(field->text, "1") == 0)
             continue;
-        if (!is_unit(field->text))
+        if (unit_name(field->text).text[0] && !is_unit(field->text))
             return false;
         has_unit = true;
     }
