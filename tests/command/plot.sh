@@ -29,3 +29,9 @@ zone_exits 0 run sweep.zone --plot figure.svg
 contains figure.svg 'length (µm)'
 contains figure.svg '`touch made`'
 if [ -e made ] || [ -e made.pdf ]; then fail "a text was run as a command"; fi
+
+# A tone table is a timeline, with its flight in the caption.
+printf 'electron(1 keV, 532 nm)\nzone(2 mm) { tone(link: 3, g: 1) }\n' >pulse.zone
+zone_exits 0 tones pulse.zone --plot pulse.svg
+contains pulse.svg 'z (mm)'
+contains pulse.svg 'electron_energy = 1 keV'

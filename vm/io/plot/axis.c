@@ -47,6 +47,8 @@ static Axis axis_over(Rows rows, size_t column, Numbers numbers, bool is_logarit
                 is_logarithmic ? sqrt(low) * sqrt(high) : size / 2);
     if (!is_logarithmic && !axis.unit.text[0])
         choose_power(&axis, size);
+    if (!axis.unit.text[0] && strcmp(axis.label, "phase") == 0) /* angles are plain numbers */
+        axis.unit = (UnitText){"rad"};
     axis.low = low * axis.factor;
     axis.high = high * axis.factor;
     axis.is_whole = !is_logarithmic && axis.factor == 1 && numbers_are_whole(numbers);

@@ -216,7 +216,7 @@ static void plan(Planner *planner, Rows rows, const char *title) {
 static void add_to_caption(Figure *figure, Rows rows, const char *name) {
     const Table *table = rows.table;
     for (size_t column = 0; column < table->column_count; column++) {
-        if (table->columns[column].role != ROLE_VALUE)
+        if (table->columns[column].role == ROLE_ERROR)
             continue;
         const char *label = column_label(table, column);
         if (label != table->name)
@@ -233,13 +233,14 @@ static void add_to_caption(Figure *figure, Rows rows, const char *name) {
 
 void figure_add_table(Figure *figure, const Table *table, Diagnostics *diagnostics) {
     Planner planner = {figure, table->name ? table->name : "", false};
-    bool has_key = false, has_number = table->view == VIEW_TONES;
+    bool has_axis = false, has_number = table->view == VIEW_TONES;
     for (size_t column = 0; column < table->column_count; column++) {
-        has_key |= table->columns[column].role == ROLE_KEY || table->columns[column].role == ROLE_SWEEP;
-        has_number |= is_drawn(&table->columns[column]);
+        const Column *about = &table->columns[column];
+        has_axis |= about->role == ROLE_SWEEP || (about->role == ROLE_KEY && about->kind == CELL_NUMBER);
+        has_number |= is_drawn(about);
     }
     const Rows rows = rows_all(figure, table);
-    if (rows.count == 1 && !has_key && table->view == VIEW_PLAIN)
+    if (rows.count == 1 && !has_axis && table->view == VIEW_PLAIN)
         add_to_caption(figure, rows, planner.name);
     else if (rows.count > 0 && has_number)
         plan(&planner, rows, planner.name);
