@@ -45,8 +45,14 @@ changed 's/"exact"/"sinc"/' err '"solvers" differ'
 changed 's/"program_sha256": "/&0/' err 'different program'
 changed 's/"format": 1/"format": 2/' err 'has format 2'
 changed 's/"seed": /&-/' err '"seed"'
+changed 's/"run"/"fit"/' err '"command": "fit"'
 changed '$d' err 'is not JSON'
 changed '1!d; s/.*/[]/' err 'no result of Zone'
+for flag in --max-file-size --max-memory; do
+    zone_exits 1 verify noisy.zone result.json $flag 500
+    contains err $flag
+done
+zone_exits 2 verify result.json noisy.zone
 zone_exits 2 verify noisy.zone result.json --tolerance -1
 
 echo '# a remark' >>noisy.zone

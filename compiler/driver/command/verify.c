@@ -10,6 +10,9 @@
 static const double TOLERANCE_OVER_SOLVERS = 10;
 static const double LEAST_TOLERANCE = 1e-8;
 
+/* Results are far larger than programs, so by default they may be this many times the size. */
+enum { RESULT_OVER_SOURCE = 8 };
+
 typedef struct {
     const char *path;
     Buffer text;
@@ -27,10 +30,25 @@ static bool refuse(Command *command, const Stored *stored, const char *reason) {
                               "a result is made by `zone run PROGRAM --output RESULT.json`");
 }
 
+/* A tree of JSON can be seventy times the size of its text, and Jansson's allocator takes no argument. */
+static double memory_left;
+
+static void *allocate_within_limit(size_t size) {
+    enum { OVERHEAD = 16 };
+    memory_left -= (double)size + OVERHEAD;
+    return memory_left < 0 ? NULL : malloc(size);
+}
+
 static bool parse(Command *command, Stored *stored) {
     json_error_t error;
+    memory_left = (double)command->limits->memory;
+    json_set_alloc_funcs(allocate_within_limit, free);
     stored->document =
         json_loads(buffer_text(&stored->text), JSON_DECODE_INT_AS_REAL | JSON_REJECT_DUPLICATES, &error);
+    json_set_alloc_funcs(malloc, free);
+    if (memory_left < 0)
+        return diagnostics_error(command->diagnostics, (Span){0},
+                                 "'%s' needs more memory than --max-memory allows", stored->path);
     if (!stored->document)
         return diagnostics_error(command->diagnostics, (Span){0}, "'%s' is not JSON: line %d: %s",
                                  stored->path, error.line, error.text);
@@ -47,7 +65,12 @@ static bool parse(Command *command, Stored *stored) {
 
 static bool load(Command *command, Stored *stored) {
     Buffer bytes = {0};
+    Limits *const limits = &command->context->options.limits;
+    const uint64_t usual_size = limits->file_size;
+    if (!command->options[OPTION_LIMIT_file_size])
+        limits->file_size *= RESULT_OVER_SOURCE;
     const bool was_read = command_read(command, stored->path, &bytes);
+    limits->file_size = usual_size;
     const char *const problem =
         was_read ? text_decode(buffer_text(&bytes), bytes.length, &stored->text) : NULL;
     buffer_free(&bytes);
@@ -88,8 +111,10 @@ static ZoneProgram *open_program(Command *command, const Stored *stored) {
         return tones_open(command, command->operands[0]);
     if (strcmp(subcommand, "run") == 0)
         return command_open(command, command->operands[0]);
-    diagnostics_error(command->diagnostics, (Span){0},
-                      "only results of `zone run` and `zone tones` can be verified");
+    diagnostics_error(
+        command->diagnostics, (Span){0},
+        "'%s' has \"command\": \"%s\", and only results of \"run\" and \"tones\" can be verified",
+        stored->path, subcommand);
     return NULL;
 }
 
@@ -145,6 +170,9 @@ Status verify_subcommand(Command *command) {
     double tolerance = 0;
     if (given && (!number_parse(given, strlen(given), &tolerance) || tolerance < 0))
         return command_usage(command, "--tolerance takes a number such as 1e-6, not '%s'", given);
+    if (path_has_extension(command->operands[0], "json"))
+        return command_usage(command, "the program comes first: zone verify PROGRAM %s",
+                             command->operands[0]);
     Stored stored = {.path = command->operands[1]};
     const bool verified = load(command, &stored) && restore_seed(command, &stored) &&
                           restore_settings(command, &stored) && verify(command, &stored, tolerance);

@@ -218,15 +218,19 @@ static void write_tail(Layout *layout, size_t first, size_t end) {
                   end - first == 1 ? "" : "s", quantity_text(total, dimension, ERROR_DIGITS).text);
 }
 
+/* Formatting is what costs, so a long table is measured on a sample. A wider cell only shifts its own row. */
 static void measure(Layout *layout) {
+    enum { SAMPLE = 10000 };
     const size_t row_count = layout->table->row_count;
+    const size_t stride = 1 + row_count / SAMPLE;
     for (size_t column = 0; column < layout->table->column_count; column++)
         layout->columns[column].digits = choose_digits(layout->table, column);
     measure_row(layout, row_count);
     for (Group group = {0}; group.end < row_count;) {
         group = group_at(layout, group.end);
         for (size_t row = group.shown_first; row < group.shown_end; row++)
-            measure_row(layout, row);
+            if (row < SAMPLE || row % stride == 0)
+                measure_row(layout, row);
     }
 }
 
