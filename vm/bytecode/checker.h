@@ -6,7 +6,7 @@
 #include "vm/bytecode/program.h"
 
 /* Bounds the C stack of the verifier and of the interpreter. */
-enum { MAX_RUN_NESTING = 2000 };
+enum { MAX_RUN_NESTING = 2000, SWEEP_NESTING = 8 };
 
 /* What safety needs of a type. KIND_REAL stands for every number, and KIND_NOTHING for the items of an empty
  * list: there are none, so they serve as anything. */

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "lang/text.h"
 #include "vm/bytecode/bytes.h"
 #include "vm/bytecode/file.h"
 #include "vm/value.h"
@@ -13,6 +14,18 @@ bool bytecode_has_signature(const void *bytes, size_t length) {
     return length > 0 && memcmp(bytes, BYTECODE_SIGNATURE, length < 4 ? length : 4) == 0;
 }
 
+/* All but the names of files, which are whatever the system gave. */
+static const char *read_text(ByteReader *reader) {
+    const char *const text = bytes_read_text(reader);
+    const size_t length = strlen(text);
+    uint32_t code;
+    for (size_t at = 0, size = 0; at < length && !reader->failed; at += size) {
+        size = text_character(text + at, length - at, &code);
+        reader->failed = size == 0;
+    }
+    return text;
+}
+
 static Type read_type(ByteReader *reader) {
     Type type = {.kind = (Kind)bytes_read_below(reader, 1, KIND_FILE + 1)};
     type.depth = (uint8_t)bytes_read_below(reader, 1, MAX_LIST_DEPTH + 1);
@@ -21,14 +34,14 @@ static Type read_type(ByteReader *reader) {
 }
 
 static Label read_label(ByteReader *reader) {
-    const char *const name = bytes_read_text(reader);
+    const char *const name = read_text(reader);
     return (Label){name, read_type(reader)};
 }
 
 static void read_source(Program *program, ByteReader *reader) {
     Source source = {.name = bytes_read_text(reader)};
     source.is_library = bytes_read_below(reader, 1, 2);
-    source.text = bytes_read_text(reader);
+    source.text = read_text(reader);
     source.length = strlen(source.text);
     program_add_source(program, &source);
 }
@@ -39,7 +52,7 @@ static void read_number(Program *program, ByteReader *reader) {
 }
 
 static void read_string(Program *program, ByteReader *reader) {
-    program_add_string(program, bytes_read_text(reader));
+    program_add_string(program, read_text(reader));
 }
 
 static void read_own_label(Program *program, ByteReader *reader) {
@@ -49,12 +62,12 @@ static void read_own_label(Program *program, ByteReader *reader) {
 
 static void read_param(Program *program, ByteReader *reader) {
     const Label label = read_label(reader);
-    const char *const comment = bytes_read_text(reader);
-    program_add_param(program, (Param){label.name, label.type, comment, bytes_read_text(reader)});
+    const char *const comment = read_text(reader);
+    program_add_param(program, (Param){label.name, label.type, comment, read_text(reader)});
 }
 
 static void read_import(Program *program, ByteReader *reader) {
-    const char *const name = bytes_read_text(reader);
+    const char *const name = read_text(reader);
     const size_t count = bytes_read_below(reader, 4, MAX_PARAMETERS + 1);
     Label arguments[MAX_PARAMETERS];
     for (size_t i = 0; i < count; i++)
@@ -79,7 +92,7 @@ static Span read_span(const Program *program, ByteReader *reader) {
 }
 
 static void read_function(Program *program, ByteReader *reader) {
-    const char *const name = bytes_read_text(reader);
+    const char *const name = read_text(reader);
     const size_t count = bytes_read_count(reader, TYPE_SIZE);
     Type *const parameters = arena_alloc(&reader->texts, count, sizeof *parameters);
     if (!parameters) {

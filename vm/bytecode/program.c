@@ -91,7 +91,10 @@ uint32_t program_add_source(Program *program, const Source *source) {
     if (!succeeds(program, entry.source.text))
         return 0;
     ProgramSource *const copy = copy_items(program, &entry, 1, sizeof entry);
-    return APPEND(program, program->sources, copy);
+    if (succeeds(program, array_reserve(&program->sources.items, &program->sources.capacity, entry.index + 1,
+                                        sizeof(ProgramSource *))))
+        program->sources.items[program->sources.count++] = copy;
+    return program->failed ? 0 : entry.index;
 }
 
 void program_write(Program *program, uint32_t function, Opcode opcode, uint32_t operand, Span span) {

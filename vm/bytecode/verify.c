@@ -42,7 +42,12 @@ static bool note_nesting(Checker *checker, size_t nesting) {
            checker_refuse(checker, "loops, zones and calls are nested too deeply");
 }
 
-/* The interpreter goes through an IF without a call of its own, so a long `else if` chain costs nothing. */
+/* What a block takes of the C stack. The interpreter goes through an IF without a call of its own, so a long
+ * `else if` chain costs nothing. */
+static size_t nesting_cost(Opcode opcode) {
+    return opcode == OP_SWEEP || opcode == OP_AVERAGE ? SWEEP_NESTING : opcode != OP_IF;
+}
+
 static size_t block_nesting(const Checker *checker) {
     return checker->blocks.count > 0 ? checker->blocks.items[checker->blocks.count - 1].nesting : 0;
 }
@@ -50,7 +55,7 @@ static size_t block_nesting(const Checker *checker) {
 static bool open_block(Checker *checker) {
     if (!ARRAY_RESERVE(checker->blocks.items, checker->blocks.capacity, checker->blocks.count + 1))
         return diagnostics_out_of_memory(checker->diagnostics);
-    const size_t nesting = block_nesting(checker) + (checker->current->opcode != OP_IF);
+    const size_t nesting = block_nesting(checker) + nesting_cost(checker->current->opcode);
     checker->blocks.items[checker->blocks.count++] = (Block){.opener = checker->current,
                                                              .operands = checker->operands.count,
                                                              .locals = checker->locals.count,

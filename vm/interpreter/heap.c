@@ -72,6 +72,18 @@ uint64_t heap_weigh(const List *list) {
     return block->weight;
 }
 
+/* Another heap's list outlasts this heap. */
+uint64_t heap_serial(const Heap *heap, const List *list) {
+    return block_of(list)->owner == heap ? block_of(list)->serial : UINT64_MAX;
+}
+
+bool heap_still_has(const Heap *heap, uint64_t serial) {
+    const HeapBlock *block = heap->newest;
+    while (block && block->serial > serial)
+        block = block->older;
+    return serial == UINT64_MAX || (block && block->serial == serial);
+}
+
 /* Marks the young lists within `value`, and returns the tag of what is innermost in them. */
 static ValueTag keep(const Heap *heap, uint64_t mark, Value value) {
     if (value.tag != VALUE_LIST)

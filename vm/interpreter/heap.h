@@ -24,6 +24,10 @@ void heap_count_table(Heap *heap, Table *table);
 /* The values in a list, those of inner lists included. Call it once a new list is filled: it is then kept. */
 uint64_t heap_weigh(const List *list);
 
+/* A list that is not on the stack may be freed. Its serial number, taken before, tells whether it was. */
+uint64_t heap_serial(const Heap *heap, const List *list);
+bool heap_still_has(const Heap *heap, uint64_t serial);
+
 /* Frees what was made since `mark`, except for what `kept` holds. */
 void heap_release(Heap *heap, uint64_t mark, Value kept);
 

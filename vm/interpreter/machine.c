@@ -7,7 +7,7 @@
 
 #include "vm/hash.h"
 
-enum { STEPS_BETWEEN_PAUSES = 1 << 16, POINT_DIGITS = 6 };
+enum { STEPS_BETWEEN_PAUSES = 1 << 16, POINT_DIGITS = 6, ITEMS_SHOWN = 6 };
 
 bool machine_init(Machine *machine, Run *run, const Function *function) {
     Value *const stack = malloc((function->stack_size + 1) * sizeof *stack);
@@ -56,6 +56,20 @@ const char *machine_cavity_name(const Machine *machine, uint64_t cavity) {
     return "a cavity of an earlier experiment";
 }
 
+static void describe_list(const Machine *machine, const List *list, Type type, int digits, Buffer *text) {
+    buffer_add_char(text, '[');
+    for (size_t i = 0; i < list->count && i < ITEMS_SHOWN; i++) {
+        buffer_add_text(text, i > 0 ? ", " : "");
+        if (list->items[i].tag == VALUE_LIST)
+            buffer_add_text(text, "[…]");
+        else
+            machine_describe(machine, list->items[i], type, digits, text);
+    }
+    if (list->count > ITEMS_SHOWN)
+        buffer_printf(text, ", … %zu in all", list->count);
+    buffer_add_char(text, ']');
+}
+
 void machine_describe(const Machine *machine, Value value, Type type, int digits, Buffer *text) {
     if (value.tag == VALUE_NUMBER && value.imaginary == 0)
         buffer_add_text(text, quantity_text(value.real, type.dimension, digits).text);
@@ -69,6 +83,8 @@ void machine_describe(const Machine *machine, Value value, Type type, int digits
         buffer_printf(text, "\"%s\"", value.string);
     else if (value.tag == VALUE_CAVITY)
         buffer_add_text(text, machine_cavity_name(machine, value.cavity));
+    else if (value.tag == VALUE_LIST)
+        describe_list(machine, value.list, type, digits, text);
     else
         buffer_add_text(text, type_name(type).text);
 }

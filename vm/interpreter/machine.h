@@ -66,6 +66,7 @@ typedef struct Loop {
 typedef struct {
     const Label *label;
     Value value;
+    uint64_t serial; /* of a list */
     char string[64]; /* the start of a string, which may be freed before it is shown */
 } Watch;
 

@@ -28,16 +28,16 @@ static size_t *find_slot(const RowIndex *index, const Table *table, size_t row) 
 }
 
 static bool grow(RowIndex *index, const Table *table) {
-    RowIndex larger = *index;
-    larger.slot_count = index->slot_count ? 2 * index->slot_count : 16;
-    larger.slots = calloc(larger.slot_count, sizeof *larger.slots);
-    if (!larger.slots)
+    const size_t old_count = index->slot_count, count = old_count ? 2 * old_count : 16;
+    size_t *const old = index->slots, *const slots = calloc(count, sizeof *slots);
+    if (!slots)
         return false;
-    for (size_t slot = 0; slot < index->slot_count; slot++)
-        if (index->slots[slot])
-            *find_slot(&larger, table, index->slots[slot] - 1) = index->slots[slot];
-    free(index->slots);
-    *index = larger;
+    index->slots = slots;
+    index->slot_count = count;
+    for (size_t slot = 0; slot < old_count; slot++)
+        if (old[slot])
+            *find_slot(index, table, old[slot] - 1) = old[slot];
+    free(old);
     return true;
 }
 

@@ -15,6 +15,7 @@
 /* Checkpoints depend on these three. */
 enum { BATCHES_AIMED_AT = 1024, LARGEST_BATCH = 256, FEWEST_SHARED_POINTS = 64 };
 
+/* A sweep that took less than this is run on one thread when a loop comes back to it. */
 enum { BRIEF_NANOSECONDS = 50000 };
 
 static bool start_worker(const Plan *plan, Machine *worker) {
@@ -115,12 +116,10 @@ static void work(Plan *plan) {
     machine_free(&worker);
 }
 
-static void work_in_team(Plan *plan, bool has_inner_sweeps) {
+static void work_in_team(Plan *plan, int threads) {
     Run *const run = plan->parent->run;
-    const bool needs_all = has_inner_sweeps || plan->batch_count >= (size_t)run->threads;
     run->idle_threads = 0;
-#pragma omp parallel default(none) shared(plan, run)                                                         \
-    num_threads(needs_all ? run->threads : (int)plan->batch_count)
+#pragma omp parallel default(none) shared(plan, run) num_threads(threads)
     {
         work(plan);
         run->idle_threads++;
@@ -158,7 +157,9 @@ static void run_batches(Plan *plan) {
     if (plan->is_alone)
         work(plan);
     else
-        work_in_team(plan, has_inner_sweeps);
+        work_in_team(plan, plan->batch_count < (size_t)run->threads && !has_inner_sweeps
+                               ? (int)plan->batch_count
+                               : run->threads);
     *brief = plan->busy_nanoseconds < BRIEF_NANOSECONDS ? plan->block : NULL;
 }
 
