@@ -1,6 +1,6 @@
 #include "vm/physics/handover.h"
 
-#include "vm/physics/light/mixedness.h"
+#include "vm/physics/light/compress.h"
 #include "vm/physics/light/reduced.h"
 
 /* Each branch becomes a member. */

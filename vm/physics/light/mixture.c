@@ -95,14 +95,15 @@ void sum_free(Sum *sum) {
     *sum = (Sum){0};
 }
 
+void sum_add_branch(Sum *sum, const Mixture *mixture, size_t branch, double complex factor) {
+    for (size_t entry = mixture->starts[branch]; entry < mixture->starts[branch + 1]; entry++)
+        sum_add(sum, mixture->indices[entry], factor * mixture->amplitudes[entry]);
+}
+
 void mixture_column(const Mixture *mixture, const Mixture *transposed, size_t index, Sum *column) {
     sum_clear(column);
-    for (size_t i = transposed->starts[index]; i < transposed->starts[index + 1]; i++) {
-        const size_t branch = transposed->indices[i];
-        const double complex factor = conj(transposed->amplitudes[i]);
-        for (size_t entry = mixture->starts[branch]; entry < mixture->starts[branch + 1]; entry++)
-            sum_add(column, mixture->indices[entry], factor * mixture->amplitudes[entry]);
-    }
+    for (size_t i = transposed->starts[index]; i < transposed->starts[index + 1]; i++)
+        sum_add_branch(column, mixture, transposed->indices[i], conj(transposed->amplitudes[i]));
 }
 
 bool reading_may_hold(double amplitudes, const char *what, const Solver *solver, Fault *fault) {

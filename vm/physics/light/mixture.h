@@ -52,6 +52,8 @@ static inline void sum_add(Sum *sum, uint32_t index, double complex value) {
     sum->values[index] += value;
 }
 
+void sum_add_branch(Sum *sum, const Mixture *mixture, size_t branch, double complex factor);
+
 /* Sets `column` to ρ|index⟩. */
 void mixture_column(const Mixture *mixture, const Mixture *transposed, size_t index, Sum *column);
 

@@ -13,8 +13,10 @@ static bool are_equal(const int32_t *a, const int32_t *b, size_t length) {
 /* The slot that holds the tuple, or the empty one where it belongs. */
 static uint32_t *slot_of(const TupleSet *set, const int32_t *tuple) {
     uint64_t hash = 0;
-    for (size_t i = 0; i < set->length; i++) {
-        hash = (hash + (uint32_t)tuple[i]) * UINT64_C(0x9e3779b97f4a7c15); /* Fibonacci hashing */
+    for (uint64_t i = 0; i < set->length; i++) {
+        if (tuple[i] == 0) /* as most are, when there are many modes */
+            continue;
+        hash = (hash + (i << 32 | (uint32_t)tuple[i])) * UINT64_C(0x9e3779b97f4a7c15); /* Fibonacci hashing */
         hash ^= hash >> 32;
     }
     for (;; hash++) {
