@@ -8,6 +8,8 @@
 
 /* The bytes of a long line that are shown on either side of the place. */
 enum { EXCERPT_REACH = 120 };
+/* In bytes. Only a message that quotes a huge name or string gets there. */
+enum { LONGEST_MESSAGE = 4000 };
 
 static bool starts_character(char byte) {
     return ((unsigned char)byte & 0xC0) != 0x80;
@@ -57,6 +59,11 @@ static char *take_text(Buffer *buffer) {
 PRINTF_LIKE(1, 0) static char *new_text(const char *format, va_list arguments) {
     Buffer text = {0};
     buffer_vprintf(&text, format, arguments);
+    if (text.length > LONGEST_MESSAGE) {
+        for (text.length = LONGEST_MESSAGE; text.length > 0 && !starts_character(text.data[text.length]);)
+            text.length--;
+        buffer_add_text(&text, "…");
+    }
     return take_text(&text);
 }
 

@@ -95,6 +95,7 @@ Node *parser_number(Parser *parser, Span digits, Span unit_span) {
         char *const symbols = parser_text(parser, unit_span);
         if (!symbols || !read_unit(parser->diagnostics, unit_span, symbols, &unit)) {
             node->kind = NODE_BROKEN;
+            parser->bad_unit_end = unit_span.end;
             return node;
         }
         node->name = symbols;

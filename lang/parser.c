@@ -61,6 +61,15 @@ static const char *remedy_for(TokenKind previous, TokenKind found, const char *e
         return "a new name is bound with 'let x = 1', an argument is named with 'x: 1', and '==' compares";
     if (token_is_comparison(found) && !token_is_operator(previous) && previous != TOKEN_NEWLINE)
         return "comparisons are joined with 'and', as in a < b and b < c";
+    if ((found == TOKEN_IF || found == TOKEN_FOR) && strstr(expected, "']'") &&
+        previous != TOKEN_LEFT_BRACKET)
+        return "a list is built as [value for x in list], with one 'for' and no 'if'; choose with c ? a : b";
+    if (found == TOKEN_ELSE)
+        return "'else' follows the '}' of an 'if'";
+    if (found == TOKEN_CAVITY)
+        return "a cavity is made by a statement of its own, as in cavity a(fock: 0)";
+    if (found == TOKEN_REMAINDER && strcmp(expected, "a statement") == 0)
+        return "a comment starts with #";
     if (found == TOKEN_IF)
         return "a value is chosen with 'condition ? a : b'";
     if (token_is_keyword(found) && strcmp(expected, "a name") == 0)
@@ -69,7 +78,7 @@ static const char *remedy_for(TokenKind previous, TokenKind found, const char *e
         return "to go on in the next line, put the operator at the end of the line before";
     if (previous == TOKEN_NEWLINE && found == TOKEN_LEFT_BRACE)
         return "a block follows zone, for, if, sweep, average or sequence";
-    if (strcmp(expected, "'{'") == 0 && (found == TOKEN_COLON || token_ends_statement(found)))
+    if (strcmp(expected, "'{'") == 0)
         return "a block is written in { }, as in zone(1 mm) { tone(g: 1) }";
     if (strcmp(expected, "'='") == 0 && found == TOKEN_LEFT_BRACE)
         return "a function is one expression, as in fn f(x) = 2 * x; statements go in a 'sequence'";
@@ -90,7 +99,11 @@ static const char *remedy_for(TokenKind previous, TokenKind found, const char *e
 
 static void add_remedy(const Parser *parser, const char *expected) {
     const Token *const previous = parser->previous;
-    const char *remedy = previous ? remedy_for_word(token_span(&parser->tree->tokens, *previous)) : NULL;
+    const char *remedy = previous && previous->kind == TOKEN_NAME
+                             ? remedy_for_word(token_span(&parser->tree->tokens, *previous))
+                             : NULL;
+    if (!remedy && parser->current->kind == TOKEN_NAME)
+        remedy = remedy_for_word(token_span(&parser->tree->tokens, *parser->current));
     if (!remedy)
         remedy = remedy_for(previous ? previous->kind : TOKEN_NEWLINE, parser->current->kind,
                             expected ? expected : "");
@@ -101,6 +114,10 @@ static void add_remedy(const Parser *parser, const char *expected) {
 void parser_unexpected(Parser *parser, const char *expected) {
     if (parser->stopped)
         return;
+    if (parser->previous && parser->previous->end == parser->bad_unit_end) {
+        skip_statement(parser);
+        return;
+    }
     const TokenKind found = parser->current->kind;
     Span span = token_span(&parser->tree->tokens, *parser->current);
     Buffer what = {0};
@@ -138,7 +155,7 @@ Node *parser_node(Parser *parser, NodeKind kind, Span span, Node *value, Node *b
     Arena *const arena = &parser->tree->arena;
     if (!parser->stopped && arena->size > size_limit(parser->limits))
         parser->stopped = !size_error(parser->diagnostics, span, parser->limits);
-    Node *node = arena_alloc(arena, 1, sizeof *node);
+    Node *node = parser->stopped ? &parser->spare : arena_alloc(arena, 1, sizeof *node);
     if (!node) {
         parser_out_of_memory(parser);
         node = &parser->spare;

@@ -11,6 +11,7 @@ typedef struct Parser {
     const Token *next;
     const Token *current;  /* the last that the grammar was given */
     const Token *previous; /* the one before */
+    uint32_t bad_unit_end; /* of the last unit with an error: what follows it gets no second one */
     bool stopped;          /* memory or a limit ran out, and the tree is void */
     Node spare;            /* stands in for new nodes from then on, so that no action need check */
 } Parser;

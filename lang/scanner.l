@@ -96,7 +96,7 @@ not                         return TOKEN_NOT;
 "{"                         return TOKEN_LEFT_BRACE;
 "}"                         return TOKEN_RIGHT_BRACE;
 
-"**"|"&&"|"||"|"//".*|'[^'\n]*'|.{TAIL}*    return TOKEN_UNKNOWN;
+"**"|"&&"|"||"|"//".*|"/*".*|'[^'\n]*'|.{TAIL}*    return TOKEN_UNKNOWN;
 
 %%
 

@@ -6,6 +6,7 @@
 
 #include "lang/array.h"
 
+static const char LEGACY_ENCODING[] = "WINDOWS-1252";
 static const char NOT_TEXT[] = "it holds binary data, not text";
 
 size_t text_character(const char *text, size_t length, uint32_t *code) {
@@ -57,7 +58,7 @@ static const char *guess_encoding(const char *bytes, size_t length) {
         zeros[i % 2] += bytes[i] == 0;
     if (zeros[0] + zeros[1] > length / 8)
         return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
-    return is_utf8(bytes, length) ? NULL : "WINDOWS-1252";
+    return is_utf8(bytes, length) ? NULL : LEGACY_ENCODING;
 }
 
 static const char *convert(const char *encoding, const char *bytes, size_t length, Buffer *text) {
@@ -75,6 +76,17 @@ static const char *convert(const char *encoding, const char *bytes, size_t lengt
     }
     iconv_close(converter);
     return valid && is_utf8(text->data, text->length) ? NULL : "it is damaged, cut short or not text";
+}
+
+/* Whether, of the characters beyond ASCII, most are sound UTF-8: a file that two editors have saved. */
+static bool is_mostly_utf8(const char *bytes, size_t length) {
+    ptrdiff_t lead = 0;
+    uint32_t code;
+    for (size_t at = 0, size; at<length; at += size> 0 ? size : 1) {
+        size = text_character(bytes + at, length - at, &code);
+        lead += (size > 1) - (size == 0);
+    }
+    return lead > 0;
 }
 
 static const char *add_lines(const char *utf8, size_t length, Buffer *text) {
@@ -98,6 +110,8 @@ const char *text_decode(const void *bytes, size_t length, Buffer *text) {
     if (length == 0)
         return NULL;
     const char *const encoding = guess_encoding(bytes, length);
+    if (encoding == LEGACY_ENCODING && !memchr(bytes, '\0', length) && is_mostly_utf8(bytes, length))
+        return "it mixes UTF-8 with another encoding; save it again as UTF-8";
     Buffer converted = {0};
     const char *problem =
         encoding ? convert(encoding, bytes, length, &converted) : add_lines(bytes, length, text);

@@ -25,7 +25,7 @@ typedef struct {
     bool starts_line;
     TokenKind previous; /* apart from comments and line breaks */
     Token suspect;      /* the first { whose } is indented less than it: the likeliest to have lost its own */
-    bool is_excused;    /* this line's brackets have had their error */
+    bool is_excused;    /* this line has had its error */
     bool has_lost_brace; /* to a string that is never closed */
     bool failed;
 } Reader;
@@ -170,13 +170,15 @@ static const char *hint_for(const char *text) {
         {"|", "write 'or', or abs(x) for a modulus"},
         {"!", "write 'not'"},
         {"//", "a comment starts with #"},
+        {"/*", "a comment starts with #"},
         {"'", "a string is written in double quotes"},
         {"‘", "a string is written in double quotes"},
+        {"\033", "the text holds the colour codes of a terminal: copy it again without them"},
         {"√", "write sqrt(x)"},
         {"—", "a minus sign is written -"},
         {"÷", "a division is written /"},
         {"@", "a product of matrices is written with '*'"},
-        {".", "a function is called by its name alone, as in sqrt(x) and len(list)"},
+        {".", "a name holds no point: write sqrt(x), len(list), or use \"file.zone\""},
         {"\\", "a statement goes on after an operator or a comma, and inside ( ) and [ ]"}};
     for (size_t i = 0; i < COUNT_OF(HINTS); i++)
         if (starts_with(text, HINTS[i][0]))
@@ -246,7 +248,9 @@ static const Token *read_token(Reader *reader, const Token *token) {
     } else if (kind == TOKEN_RIGHT_PARENTHESIS || kind == TOKEN_RIGHT_BRACKET || kind == TOKEN_RIGHT_BRACE) {
         kind = close_bracket(reader, *token);
     } else if (kind == TOKEN_UNKNOWN) {
-        report_unknown(reader, *token);
+        if (!reader->is_excused)
+            report_unknown(reader, *token);
+        reader->is_excused = true;
         kind = TOKEN_INVALID;
     }
     add(reader, kind, token->start, last->end);

@@ -151,6 +151,9 @@ static void compile_argument(Compiler *compiler, BuiltinCall *call, size_t index
     const char *const pattern = call->builtin->parameters[index].type;
     const size_t start = current_function(compiler)->length;
     Operand value = compile_value(compiler, given);
+    if (!value.is_known && given->kind == NODE_NAME && !scope_find(compiler, given->name) &&
+        pattern_accepts(pattern, (Type){.kind = KIND_STRING}))
+        report_remedy(compiler, "a string is written in double quotes, as in \"%s\"", given->name);
     if (type_equal(value.type, (Type){.kind = KIND_STRING}) && !pattern_accepts(pattern, value.type) &&
         pattern_accepts(pattern, (Type){.kind = KIND_FILE})) {
         current_function(compiler)->length = start;

@@ -111,7 +111,7 @@ void report_mismatch(Compiler *compiler, Span span, const char *expected, const 
     if (unit && type_equal(got, (Type){.kind = KIND_REAL}) && is_literal)
         report_remedy(compiler, "give it a unit, as in %.*s %s", span_shown_length(span), text, unit);
     else if (unit && type_equal(got, (Type){.kind = KIND_REAL}))
-        report_remedy(compiler, "multiply it by a unit, as in x * 1 %s", unit);
+        report_remedy(compiler, "give it a unit where it is defined, or multiply it by 1 %s", unit);
     else if (got.depth == 1 && type_is_numeric(got) && !strstr(expected, "list") &&
              !strstr(expected, "matrix"))
         report_remedy(compiler,

@@ -124,6 +124,7 @@ static const char *nearest_name(const Compiler *compiler, const Node *use) {
 static const char *usual_remedy(const char *name) {
     static const char *const HINTS[][2] = {{"i", "the imaginary unit is written 1i"},
                                            {"e", "the exponential is written exp(x)"},
+                                           {"hbar", "define it: let hbar = 6.582119569e-16 eV * 1 s"},
                                            {"ln", "the natural logarithm is written log(x)"},
                                            {"log10", "write log(x) / log(10)"},
                                            {"log2", "write log(x) / log(2)"},
@@ -143,6 +144,11 @@ static const char *usual_remedy(const char *name) {
 }
 
 void report_unknown_name(Compiler *compiler, const Node *use) {
+    /* The search for a remedy is long, and a body may be walked many times. */
+    compiler->was_reported = false;
+    if (map_get(&compiler->map, use, use->name))
+        return;
+    remember(compiler, use, use->name, compiler);
     const Binding *const function = compiler->frame->function;
     if (function && use->kind == NODE_CALL && strcmp(function->name, use->name) == 0) {
         report_recursion(compiler, function, use);

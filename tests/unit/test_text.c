@@ -105,7 +105,8 @@ END_TEST
 START_TEST(damaged_text_is_refused) {
     static const Bytes DAMAGED[] = {BYTES("\xFF\xFE"
                                           "1\0m"),
-                                    BYTES("\xEF\xBB\xBF\xB5"), BYTES("a long line with a \0 in it")};
+                                    BYTES("\xEF\xBB\xBF\xB5"), BYTES("σ + λ + 1 \xB5m"),
+                                    BYTES("a long line with a \0 in it")};
     for (size_t i = 0; i < COUNT_OF(DAMAGED); i++) {
         Buffer text = {0};
         ck_assert_ptr_nonnull(text_decode(DAMAGED[i].data, DAMAGED[i].length, &text));
