@@ -44,7 +44,7 @@ enum {
     STEPS_OF_LIST = 4,
     STEPS_OF_BUILTIN = 12,
     STEPS_OF_EMIT = 24,
-    STEPS_OF_SWEEP = 200
+    STEPS_OF_SWEEP = 600
 };
 
 typedef struct Frame {
