@@ -3,20 +3,26 @@
 
 #include "vm/builtins/cavity.h"
 #include "vm/builtins/registry.h"
+#include "vm/physics/light/compress.h"
 #include "vm/physics/light/displacement.h"
 #include "vm/physics/light/mixedness.h"
 #include "vm/physics/light/phase_space.h"
 
 typedef bool Measure(const Mixture *mixture, const Solver *solver, double *value, Fault *fault);
 
+/* Bright light has many branches but a low rank, so it pays to compress it first. */
 static bool return_measure(Call *call, const Part *part, Measure *measure) {
     Reduced reduced;
     if (!call_reduce(call, part, &reduced))
         return false;
     Fault fault;
     call->result = value_real(0);
-    const bool ok = measure(&reduced.mixture, &call->experiment->solver, &call->result.real, &fault);
+    const Solver *const solver = &call->experiment->solver;
+    Mixture compressed;
+    bool ok = mixture_compress(&compressed, &reduced.mixture, solver, &fault);
     reduced_free(&reduced);
+    ok = ok && measure(&compressed, solver, &call->result.real, &fault);
+    mixture_free(&compressed);
     return ok || call_fault(call, &fault);
 }
 
