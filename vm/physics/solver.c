@@ -21,6 +21,7 @@ bool solver_refuse_states(const Solver *solver, double states, Fault *fault) {
 bool solver_refuse_work(const Solver *solver, double work, Fault *fault) {
     return fault_set(
         fault, "shorten the zone, weaken or retune its terms, use the effective model, or raise --max-work",
-        "its phases turn too often: it would take about %.1g operations, and the limit is %.1g", work,
-        solver->max_work);
+        "the couplings or detunings are too large: it would take about %.1g operations, and the limit is "
+        "%.1g",
+        work, solver->max_work);
 }

@@ -49,7 +49,8 @@ static void join_tile(Basis *basis, uint32_t tile, int32_t *corner) {
         for (int above = 0; above < 2; above++) {
             const int32_t distance = (above ? 1 : -1) * (axis == 0 ? LANES : 1);
             corner[axis] += distance;
-            const uint32_t other = tuple_set_find(&basis->corners, corner);
+            const bool is_possible = axis == 0 || corner[axis] >= 0; /* a photon number */
+            const uint32_t other = is_possible ? tuple_set_find(&basis->corners, corner) : NO_TUPLE;
             corner[axis] -= distance;
             basis->adjacent[basis_adjacent_index(basis, tile, axis, above)] = other;
             if (other != NO_TUPLE)
@@ -114,6 +115,7 @@ bool basis_admit(Basis *basis, Site site) {
         !ARRAY_RESERVE(basis->sites, basis->site_capacity, basis->count + 64))
         return false;
     basis->tiles[site / LANES].ranks[site % LANES] = (uint32_t)basis->count;
+    basis->tiles[site / LANES].admitted |= (uint8_t)(1U << site % LANES);
     basis->sites[basis->count++] = site;
     return true;
 }

@@ -18,6 +18,7 @@ typedef struct {
     double gain;         /* the electron's, at lane 0 */
     double bends[LANES]; /* from that of the reference */
     uint32_t ranks[LANES];
+    uint8_t admitted; /* a bit for each lane that has a rank */
 } Tile;
 
 typedef struct {

@@ -5,7 +5,11 @@
 
 #include "lang/array.h"
 
-enum { PATTERN_WORDS = sizeof(Lanes) / sizeof(int32_t) };
+enum {
+    PATTERN_WORDS = sizeof(Lanes) / sizeof(int32_t),
+    EVEN_KEY_WORDS = 3,
+    ALL_ZEROS = 0 /* the first pattern */
+};
 
 typedef struct {
     Operator *hamiltonian;
@@ -14,14 +18,13 @@ typedef struct {
     uint32_t *tiles;     /* of the basis, in the matrix's order */
     uint32_t *positions; /* of each tile of the basis in that order */
     TupleSet patterns;   /* few coefficients differ, and storing each once keeps them in the cache */
-    size_t hop_count, hop_capacity;
+    TupleSet even_keys;
+    uint32_t *even_patterns;
+    size_t hop_count, hop_capacity, even_capacity;
 } Builder;
 
-static bool is_used(const Basis *basis, uint32_t tile) {
-    for (size_t lane = 0; tile != NO_TUPLE && lane < LANES; lane++)
-        if (basis->tiles[tile].ranks[lane] != NO_RANK)
-            return true;
-    return false;
+static uint8_t admitted_lanes(const Basis *basis, uint32_t tile) {
+    return tile == NO_TUPLE ? 0 : basis->tiles[tile].admitted;
 }
 
 /* Tiles that touch along the first axis are put side by side, so that one load reaches across them. */
@@ -29,9 +32,9 @@ static size_t order_tiles(const Builder *builder) {
     const Basis *const basis = builder->basis;
     uint32_t count = 0;
     for (uint32_t first = 0; first < basis->corners.count; first++) {
-        if (is_used(basis, basis->adjacent[basis_adjacent_index(basis, first, 0, false)]))
+        if (admitted_lanes(basis, basis->adjacent[basis_adjacent_index(basis, first, 0, false)]))
             continue;
-        for (uint32_t tile = first; is_used(basis, tile);
+        for (uint32_t tile = first; admitted_lanes(basis, tile);
              tile = basis->adjacent[basis_adjacent_index(basis, tile, 0, true)]) {
             builder->positions[tile] = count;
             builder->tiles[count++] = tile;
@@ -46,19 +49,46 @@ static bool add_pattern(Builder *builder, const Lanes *coefficients, uint32_t *p
     return tuple_set_add(&builder->patterns, words, pattern);
 }
 
-static bool add_hop(Builder *builder, int32_t offset, const Lanes *coefficients) {
-    bool is_empty = true;
-    for (size_t lane = 0; lane < LANES; lane++)
-        is_empty &= coefficients->lane[lane] == 0;
-    if (is_empty)
-        return true;
-    Hop hop = {.offset = offset};
+static bool append_hop(Builder *builder, Hop hop) {
     TileMatrix *const matrix = &builder->hamiltonian->matrix;
-    if (!add_pattern(builder, coefficients, &hop.pattern) || builder->hop_count == UINT32_MAX ||
+    if (builder->hop_count == UINT32_MAX ||
         !ARRAY_RESERVE(matrix->hops, builder->hop_capacity, builder->hop_count + 1))
         return false;
     matrix->hops[builder->hop_count++] = hop;
     return true;
+}
+
+static bool add_hop(Builder *builder, int32_t offset, const Lanes *coefficients) {
+    Hop hop = {.offset = offset};
+    return add_pattern(builder, coefficients, &hop.pattern) &&
+           (hop.pattern == ALL_ZEROS || append_hop(builder, hop));
+}
+
+/* The usual way along a further axis joins two whole tiles by one number. */
+static bool add_even_way(Builder *builder, uint32_t tile, Way way, Lanes *radii) {
+    const Basis *const basis = builder->basis;
+    const uint32_t other =
+        basis->adjacent[basis_adjacent_index(basis, tile, way.move->axis, way.direction < 0)];
+    const uint8_t lanes = admitted_lanes(basis, tile) & admitted_lanes(basis, other);
+    if (lanes == 0)
+        return true;
+    const double element = way.move->peak * basis_link(basis, tile * LANES, way, NO_SITE).weight;
+    Lanes coefficients;
+    for (size_t lane = 0; lane < LANES; lane++) {
+        coefficients.lane[lane] = element * (lanes >> lane & 1);
+        radii->lane[lane] += coefficients.lane[lane];
+    }
+    /* Finding the pattern by these three words is quicker than by its own sixteen. */
+    int32_t key[EVEN_KEY_WORDS] = {lanes};
+    memcpy(key + 1, &element, sizeof element);
+    const size_t known = builder->even_keys.count;
+    uint32_t number;
+    if (!tuple_set_add(&builder->even_keys, key, &number) ||
+        (number == known && !(ARRAY_RESERVE(builder->even_patterns, builder->even_capacity, known + 1) &&
+                              add_pattern(builder, &coefficients, &builder->even_patterns[number]))))
+        return false;
+    return append_hop(builder,
+                      (Hop){(int32_t)(builder->positions[other] * LANES), builder->even_patterns[number]});
 }
 
 /* The elements between a tile's lanes and a run of neighbouring slots. */
@@ -86,6 +116,8 @@ static bool add_run(Builder *builder, Run *run, Way way, size_t row) {
 
 static bool add_way(Builder *builder, uint32_t tile, Way way, size_t row, Lanes *radii) {
     const Basis *const basis = builder->basis;
+    if (basis->hamiltonian->is_separable && way.move->axis > 0 && !way.move->is_filtered)
+        return add_even_way(builder, tile, way, radii);
     Run run = {0};
     bool has_run = false;
     for (uint32_t lane = 0; lane < LANES; lane++) {
@@ -151,8 +183,8 @@ static bool build(Builder *builder, Arena *arena) {
     matrix->diagonal = arena_alloc_aligned(arena, matrix->tile_count, sizeof(Lanes));
     matrix->first_hops = arena_alloc(arena, matrix->tile_count + 1, sizeof(uint32_t));
     matrix->bands = arena_alloc(arena, matrix->tile_count, sizeof(uint32_t));
-    uint32_t no_band; /* pattern 0, with which the bands start */
-    if (!matrix->diagonal || !matrix->bands || !add_pattern(builder, &(Lanes){0}, &no_band) ||
+    uint32_t all_zeros;
+    if (!matrix->diagonal || !matrix->bands || !add_pattern(builder, &(Lanes){0}, &all_zeros) ||
         !matrix->first_hops || matrix->tile_count > INT32_MAX / LANES ||
         !ARRAY_RESERVE(matrix->hops, builder->hop_capacity, 1))
         return false;
@@ -176,9 +208,12 @@ bool operator_init(Operator *hamiltonian, const Basis *basis, const Gauge *gauge
                        .gauge = gauge,
                        .tiles = arena_alloc(arena, basis->corners.count, sizeof(uint32_t)),
                        .positions = arena_alloc(arena, basis->corners.count, sizeof(uint32_t)),
-                       .patterns = {.length = PATTERN_WORDS}};
+                       .patterns = {.length = PATTERN_WORDS},
+                       .even_keys = {.length = EVEN_KEY_WORDS}};
     const bool ok = hamiltonian->slots && builder.tiles && builder.positions && build(&builder, arena);
     tuple_set_free(&builder.patterns);
+    tuple_set_free(&builder.even_keys);
+    free(builder.even_patterns);
     return ok;
 }
 

@@ -182,7 +182,7 @@ static bool cross(State *state, const Hamiltonian *hamiltonian, const Passage *p
     bool ok = find_sectors(&sectors, state, hamiltonian, fault);
     const Crossing crossing = {.hamiltonian = hamiltonian,
                                .solver = solver,
-                               .kernels = kernels_available(passage->kernels),
+                               .kernels = passage->kernels ? passage->kernels : kernels_best(),
                                .from = passage->from,
                                .to = passage->to,
                                .budget = passage->budget,

@@ -2,15 +2,16 @@
 #ifndef ZONE_VM_PHYSICS_PROPAGATION_PROPAGATE_H
 #define ZONE_VM_PHYSICS_PROPAGATION_PROPAGATE_H
 
+#include "vm/physics/propagation/kernels.h"
 #include "vm/physics/solver.h"
 #include "vm/physics/state.h"
 
 typedef struct {
     const Electron *electron;
     const Zone *zone;
-    double from, to; /* under the sinc model `from` is the zone's start */
-    double budget;   /* for the norm of the error */
-    size_t kernels;  /* for kernels_available: 0 is the fastest set */
+    double from, to;        /* under the sinc model `from` is the zone's start */
+    double budget;          /* for the norm of the error */
+    const Kernels *kernels; /* NULL for the fastest that the processor has */
 } Passage;
 
 /* The share of the tolerance for the step of this number. The shares add up to less than 1 however many

@@ -3,79 +3,16 @@
 #include <stdlib.h>
 
 #include "lang/array.h"
-
-/* What the estimate knows of a site. It spreads outwards from the nearest entry of the state, the source. */
-typedef struct {
-    double amplitude; /* the most it will hold */
-    double detuning;  /* from the source */
-    float tunnelled;  /* the factor by which detuning lowered the amplitude, which a resonance can win back */
-    float speed;      /* the strongest pull on the way from the source */
-    float band;       /* the detuning that the coupling at the source can make up for */
-    uint32_t source;
-    bool is_open; /* a link from it was not followed */
-} Forecast;
+#include "vm/physics/propagation/forecast.h"
 
 typedef struct {
     Window *window;
     Forecast *forecasts; /* by rank */
     size_t capacity;
     size_t source_count;
-    double length;
+    Forecaster forecaster;
     double threshold; /* a link that passes less than this per metre is not followed */
-    double margin;    /* couplings count as this much stronger */
 } Flood;
-
-/* How an amplitude falls from one site to the next, where the coupling both ways is `coupling` and the
- * equation's diagonal is `barrier`. */
-static double evanescence(double coupling, double barrier) {
-    return barrier <= coupling ? 1 : coupling / (barrier + sqrt((barrier - coupling) * (barrier + coupling)));
-}
-
-/* The fall for want of time: that of Bessel functions under tones, and of a displaced Fock state for a mode.
- */
-static double fall_in_time(const Flood *flood, const Link *link, double speed, int32_t distance) {
-    const Hamiltonian *const hamiltonian = flood->window->basis.hamiltonian;
-    const Move *const move = link->move;
-    if (hamiltonian->axes[move->axis].is_mode) {
-        const double displacement = speed * flood->length;
-        const double photons = displacement * displacement;
-        return abs(distance) <= photons
-                   ? 1
-                   : evanescence(2 * displacement * link->weight, fabs(distance + photons));
-    }
-    double sites_per_metre = 0;
-    for (const Move *tone = hamiltonian->moves;
-         tone < hamiltonian->moves + hamiltonian->move_count && tone->axis == 0; tone++)
-        sites_per_metre += 2 * tone->step * (tone == move ? speed : tone->peak);
-    return evanescence(sites_per_metre * flood->length, abs(distance));
-}
-
-/* `others` is the coupling of the other moves, which widens the band of allowed detunings. */
-static Forecast step_forecast(const Flood *flood, const Forecast *from, Way way, const Link *link, Site site,
-                              double others) {
-    const Basis *const basis = &flood->window->basis;
-    const Pull pull = link_pull(basis->hamiltonian, link);
-    const double strength = flood->margin * pull.strength;
-    const double coupling = strength * link->weight;
-    const int32_t distance = basis_coordinate(basis, site, way.move->axis) -
-                             basis_coordinate(basis, basis->sites[from->source], way.move->axis);
-    Forecast next = {.detuning = from->detuning + way.direction * pull.detuning,
-                     .speed = strength > from->speed ? (float)strength : from->speed,
-                     .band = from->band,
-                     .source = from->source};
-    const double in_time = fall_in_time(flood, link, next.speed, distance);
-    const double in_energy = evanescence(2 * coupling, fabs(next.detuning) - from->band - 2 * others);
-    double change = in_energy < in_time ? in_energy / in_time : 1;
-    next.tunnelled = from->tunnelled * change > 1e-30 ? (float)(from->tunnelled * change) : 1e-30F;
-    if (in_energy == 1 && from->tunnelled < 1) {
-        /* A resonance beyond a barrier fills with time, and saturates as squeezing does. */
-        const double filling = from->tunnelled * coupling * flood->length / fmax(1, abs(distance) / 2.0);
-        change = fmax(1, tanh(filling) / from->tunnelled);
-        next.tunnelled = 1;
-    }
-    next.amplitude = from->amplitude * in_time * change;
-    return next;
-}
 
 static bool admit(Flood *flood, Site site, Forecast forecast) {
     Basis *const basis = &flood->window->basis;
@@ -90,16 +27,6 @@ static bool admit(Flood *flood, Site site, Forecast forecast) {
 static bool ends_at_rest(const Hamiltonian *hamiltonian, const Link *link) {
     const Electron *const electron = hamiltonian->electron;
     return electron->energy + electron->offset + link->gain <= SAME_ENERGY * electron->photon;
-}
-
-/* Moves that leave links out make no band of their own, and count only if `all`. */
-static double total_coupling(const Basis *basis, Site site, bool all) {
-    const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    double sum = 0;
-    for (const Move *move = hamiltonian->moves; move < hamiltonian->moves + hamiltonian->move_count; move++)
-        if (all || !move->is_filtered)
-            sum += move->peak * basis_link(basis, site, (Way){move, -1}, NO_SITE).weight;
-    return sum;
 }
 
 static bool spread_from(Flood *flood, uint32_t rank) {
@@ -126,8 +53,7 @@ static bool spread_from(Flood *flood, uint32_t rank) {
         if (other == NO_SITE)
             return false;
         link.bend_step = way.direction * (basis_bend(basis, other) - basis_bend(basis, site));
-        const double others = total - (way.move->is_filtered ? 0 : peak);
-        const Forecast next = step_forecast(flood, &here, way, &link, other, others > 0 ? others : 0);
+        const Forecast next = forecast_step(&flood->forecaster, &here, way, &link, other, total);
         if (other_rank == NO_RANK && !admit(flood, other, next))
             return false;
         if (other_rank != NO_RANK && next.amplitude > flood->forecasts[other_rank].amplitude)
@@ -154,7 +80,7 @@ static bool admit_sources(Flood *flood, const State *state, size_t largest, Wind
         const double amplitude = growth * sqrt(state_probability(state, entry));
         flood->forecasts[entry].amplitude = amplitude < most ? amplitude : most;
         flood->forecasts[entry].band =
-            (float)(2 * flood->margin * total_coupling(basis, basis->sites[entry], true));
+            (float)(2 * flood->forecaster.margin * total_coupling(basis, basis->sites[entry], true));
     }
     flood->source_count = state->count;
     return true;
@@ -204,9 +130,44 @@ static double room_needed(const Basis *basis, WindowRequest request) {
     return (double)basis->count * request.room + (double)basis->corners.count * tile_room;
 }
 
+/* Walks away from a source along all axes in turn. With one plain wave on each, the window holds at least the
+ * box that the walk spans: so most windows that are too large are refused before they are drawn. */
+static double least_size(Flood *flood) {
+    enum { SHORTEST_SIDE = 4, LONGEST_WALK = 100000 };
+    Basis *const basis = &flood->window->basis;
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
+    double sides[MAX_AXES] = {0};
+    Site site = basis->sites[0];
+    Forecast here = flood->forecasts[0];
+    for (size_t step = 0; step < LONGEST_WALK; step++) {
+        const Way way = {&hamiltonian->moves[step % hamiltonian->move_count], -1};
+        const Site next = basis_make_neighbour(basis, site, way.move->axis, -way.move->step);
+        const Link link = basis_link(basis, site, way, next);
+        if (next == NO_SITE || way.move->is_filtered || ends_at_rest(hamiltonian, &link) ||
+            here.amplitude * link_peak(hamiltonian, &link) <= flood->threshold)
+            break;
+        here = forecast_step(&flood->forecaster, &here, way, &link, next, total_coupling(basis, site, false));
+        site = next;
+        sides[way.move->axis]++;
+    }
+    double size = 1;
+    for (size_t axis = 0; axis < hamiltonian->axis_count; axis++)
+        size *= sides[axis] >= SHORTEST_SIDE ? sides[axis] : 1;
+    return size;
+}
+
 static bool spread(Flood *flood, WindowRequest request, const Solver *solver, Fault *fault) {
+    enum { SITES_BEFORE_LOOKING_AHEAD = 20000 };
     Window *const window = flood->window;
+    const Hamiltonian *const hamiltonian = window->basis.hamiltonian;
     for (uint32_t rank = 0; rank < window->basis.count; rank++) {
+        if (rank == SITES_BEFORE_LOOKING_AHEAD && hamiltonian->wave_count == hamiltonian->axis_count) {
+            const double least = least_size(flood) * request.room;
+            if (least > (double)solver->max_states)
+                return solver_refuse_states(solver, least, fault);
+        }
+        if (solver_is_cancelled(solver))
+            return fault_cancelled(fault);
         if (!spread_from(flood, rank))
             return fault_out_of_memory(fault);
         if (room_needed(&window->basis, request) > (double)solver->max_states)
@@ -224,12 +185,11 @@ bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *st
     *window = (Window){0};
     basis_init(&window->basis, hamiltonian, state, largest);
     Flood flood = {.window = window,
-                   .length = request.length,
-                   .threshold = request.leak / request.length / (hamiltonian->axis_count == 1 ? 30 : 3000),
-                   .margin = 1};
+                   .forecaster = {.basis = &window->basis, .length = request.length, .margin = 1},
+                   .threshold = request.leak / request.length / (hamiltonian->axis_count == 1 ? 30 : 3000)};
     for (unsigned i = 0; i < request.caution; i++) {
         flood.threshold /= 100;
-        flood.margin *= 1.1;
+        flood.forecaster.margin *= 1.1;
     }
     const bool ok = admit_sources(&flood, state, largest, request) ? spread(&flood, request, solver, fault)
                                                                    : fault_out_of_memory(fault);
