@@ -11,7 +11,6 @@
 #include "tests/support/reference.h"
 
 #define HC 1.2398419843320026e-6 /* eV m */
-#define TOLERANCE 1e-9
 
 enum { MAX_LEVELS = 1400 };
 
@@ -22,10 +21,11 @@ typedef struct {
     double probabilities[MAX_LEVELS];
 } Spectrum;
 
-static void integrate(Derivative *derivative, void *system, double complex *psi, size_t size) {
+static void integrate(Derivative *derivative, void *system, double complex *psi, size_t size,
+                      double tolerance) {
     const gsl_odeiv2_system equation = {derivative, NULL, 2 * size, system};
     gsl_odeiv2_driver *const driver =
-        gsl_odeiv2_driver_alloc_y_new(&equation, gsl_odeiv2_step_rk8pd, 1e-4, TOLERANCE, 0);
+        gsl_odeiv2_driver_alloc_y_new(&equation, gsl_odeiv2_step_rk8pd, 1e-4, tolerance, 0);
     double u = 0;
     if (gsl_odeiv2_driver_apply(driver, &u, 1, (double *)psi) != GSL_SUCCESS)
         exit(EXIT_FAILURE);
@@ -77,7 +77,7 @@ static void solve_horizon(int point, Spectrum *spectrum) {
             link < 1 || link > 15 ? 0 : 10.0 * point / 64 * tanh(0.35 * (link - 2.5)) / 1.4;
     }
     double complex psi[HORIZON_LEVELS] = {[4 - HORIZON_FIRST] = 1};
-    integrate(horizon_derivative, &horizon, psi, HORIZON_LEVELS);
+    integrate(horizon_derivative, &horizon, psi, HORIZON_LEVELS, 1e-9);
     spectrum->first = HORIZON_FIRST;
     spectrum->count = HORIZON_LEVELS;
     for (int i = 0; i < HORIZON_LEVELS; i++)
@@ -120,7 +120,8 @@ static int fill_side(const ReferenceLadder *ladder, double length, double g, int
     return abs(level);
 }
 
-static void solve_chain(const ReferenceLadder *ladder, double length, double g, Spectrum *spectrum) {
+static void solve_chain(const ReferenceLadder *ladder, double length, double g, double tolerance,
+                        Spectrum *spectrum) {
     double diagonal[MAX_LEVELS] = {0};
     double *const middle = diagonal + MAX_LEVELS / 2;
     spectrum->first = -fill_side(ladder, length, g, -1, middle);
@@ -128,20 +129,20 @@ static void solve_chain(const ReferenceLadder *ladder, double length, double g, 
     Chain chain = {spectrum->count, g, middle + spectrum->first};
     double complex psi[MAX_LEVELS] = {0};
     psi[-spectrum->first] = 1;
-    integrate(chain_derivative, &chain, psi, (size_t)chain.count);
+    integrate(chain_derivative, &chain, psi, (size_t)chain.count, tolerance);
     for (int i = 0; i < chain.count; i++)
         spectrum->probabilities[i] = norm(psi[i]);
 }
 
 static void solve_revivals(int point, Spectrum *spectrum) {
     const ReferenceLadder ladder = {.energy = 30e3, .photon = HC / 800e-9};
-    solve_chain(&ladder, reference_length(&ladder, 10), 40.0 * point / 4000, spectrum);
+    solve_chain(&ladder, reference_length(&ladder, 10), 40.0 * point / 4000, 1e-9, spectrum);
 }
 
 static void solve_wide(int point, Spectrum *spectrum) {
     const ReferenceLadder ladder = {
         .energy = 30e3, .photon = HC / 1064e-9, .offset = 600.0 * (point - 1) / 39 - 300};
-    solve_chain(&ladder, 84e-6, 8e6 * 84e-6 / (2 * ladder.photon), spectrum);
+    solve_chain(&ladder, 84e-6, 8e6 * 84e-6 / (2 * ladder.photon), 1e-10, spectrum);
 }
 
 /* Three modes, also with a constant H. The photon numbers fix the level, so they alone label a state. */
@@ -201,7 +202,7 @@ static void solve_modes(int point, Spectrum *spectrum) {
     static double complex psi[MAX_STATES];
     build_cavities(&cavities);
     psi[0] = 1;
-    integrate(cavities_derivative, &cavities, psi, (size_t)cavities.count);
+    integrate(cavities_derivative, &cavities, psi, (size_t)cavities.count, 1e-9);
     *spectrum = (Spectrum){.first = -MAX_TOTAL, .count = MAX_TOTAL + 1};
     for (int i = 0; i < cavities.count; i++)
         spectrum->probabilities[MAX_TOTAL - cavities.rows[i].total] += norm(psi[i]);
