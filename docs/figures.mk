@@ -10,3 +10,14 @@ figures: $(FIGURES)
 $(BUILD)/figures/%.$(FIGURE_FORMAT): examples/%.zone $(BUILD)/zone
 	@mkdir -p $(@D)
 	$(BUILD)/zone run $< $(shell sed -n 's/^. figure://p' $<) --output $(basename $@).json --plot $@
+
+# `make gallery` redraws the pictures that the manual shows.
+GALLERY_FIGURES := ladder/bessel-to-rabi gates/error-against-length light/g2-coupling-map spacetime/flow
+
+.PHONY: gallery
+gallery: $(BUILD)/zone $(GALLERY_FIGURES:%=$(BUILD)/figures/%.png)
+	cp $(filter %.png,$^) docs/images
+	$< run examples/ladder/pinem.zone --plot docs/images/pinem.png >/dev/null
+	$< run examples/light/gkp.zone --plot docs/images/gkp.png >/dev/null
+	$< tones examples/gates/ghz.qasm --plot docs/images/ghz-tones.png >/dev/null
+	$< fit examples/lab/fit.zone --data examples/lab/data/pinem.msa --free g,fwhm --plot docs/images/fit.png >/dev/null
