@@ -15,7 +15,7 @@ enum { PARTS = LANES / WIDTH };
 #define HELPER TARGET __attribute__((always_inline)) static inline
 
 /* Keeps GCC from folding a load into each of its uses, where loads are what limits the speed. */
-#if WIDTH > 2
+#ifdef HAS_VECTOR_REGISTERS
 #define LOAD_ONCE(vector) __asm__("" : "+v"(vector))
 #else
 #define LOAD_ONCE(vector) (void)(vector)

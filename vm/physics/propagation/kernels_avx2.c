@@ -5,5 +5,6 @@
 #define NAME "AVX2"
 #define WIDTH 4
 #define TARGET __attribute__((target("avx2,fma")))
+#define HAS_VECTOR_REGISTERS
 #include "vm/physics/propagation/kernel_bodies.h"
 #endif

@@ -5,5 +5,6 @@
 #define NAME "AVX-512"
 #define WIDTH 8
 #define TARGET __attribute__((target("avx512f,fma")))
+#define HAS_VECTOR_REGISTERS
 #include "vm/physics/propagation/kernel_bodies.h"
 #endif

@@ -9,6 +9,7 @@
 
 enum { MOST_BATCHES = 128, PROBES = 16, SECTORS_WORTH_PROBING = 2048 };
 
+#define BLUR_WORTH_A_WARNING 1e-10
 #define SECONDS_WORTH_THREADS 0.002
 
 double step_share(size_t number) {
@@ -193,7 +194,7 @@ static bool cross(State *state, const Hamiltonian *hamiltonian, const Passage *p
         ok = sectors.count == 1 ? sector_cross(&crossing, state, &blur, fault)
                                 : cross_sectors(&crossing, &sectors, state, &blur, fault);
     free(sectors.starts);
-    if (blur > fmax(1e-7, solver->tolerance) && !state->blurred_phase)
+    if (blur > fmax(BLUR_WORTH_A_WARNING, solver->tolerance) && !state->blurred_phase)
         state->blurred_phase = passage->zone->place;
     return ok;
 }

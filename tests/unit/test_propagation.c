@@ -1,0 +1,173 @@
+/* What programs cannot choose: each set of kernels, the number of threads within a state, and cancellation.
+ */
+#include <gsl/gsl_sf_bessel.h>
+#include <gsl/gsl_sf_gamma.h>
+
+#include "tests/support/suite.h"
+#include "vm/physics/arrival.h"
+#include "vm/physics/propagation/propagate.h"
+
+/* The kernels of AVX-512 in plain instructions, so that they are tested on any processor. */
+#define KERNELS WIDE_KERNELS
+#define NAME "wide"
+#define WIDTH 8
+#define TARGET
+#pragma GCC diagnostic ignored "-Wpsabi" /* all that pass vectors are inlined */
+#include "vm/physics/propagation/kernel_bodies.h"
+
+#define TOLERANCE 1e-11
+
+static const Electron ELECTRON = {
+    .energy = 200e3, .photon = 1.5, .amplitude_count = 1, .amplitudes = (const double complex[]){1}};
+
+static const Kernels *kernels_at(size_t index) {
+    return index == 0 ? &WIDE_KERNELS : kernels_available(index - 1);
+}
+
+static Solver recoilless(void) {
+    Solver solver = solver_default();
+    solver.model = MODEL_RECOILLESS;
+    return solver;
+}
+
+static State vacuum(size_t modes) {
+    const Solver solver = solver_default();
+    State state = {0};
+    Fault fault;
+    ck_assert(state_add_electron(&state, &ELECTRON, &solver, &fault));
+    for (size_t i = 0; i < modes; i++)
+        ck_assert(state_add_mode(&state, &(Mode){.photon = ELECTRON.photon}, TOLERANCE, &solver, &fault));
+    return state;
+}
+
+static Term term(int32_t mode, double g, ShapeKind shape) {
+    return (Term){.mode = mode, .harmonic = 1, .every = 1, .has_link = true, .g = g, .shape = {shape}};
+}
+
+static bool cross(State *state, const Term *terms, size_t count, const Solver *solver, const Kernels *kernels,
+                  Fault *fault) {
+    const Zone zone = {.start = 1e-3, .length = 1e-5, .terms = terms, .term_count = count};
+    Passage passage = whole_passage(&ELECTRON, &zone, TOLERANCE);
+    passage.kernels = kernels;
+    return propagate(state, &passage, solver, fault);
+}
+
+/* Without recoil a tone gives level m the amplitude (−i)^m·J_m(2g), and a mode gets the coherent state −ig.
+ */
+static double complex displaced(const State *state, size_t entry, const Term *terms, size_t count) {
+    const int32_t *const key = state_key(state, entry);
+    double complex amplitude = 1;
+    for (const Term *one = terms; one < terms + count; one++) {
+        const int32_t n = one->mode == TONE ? key[KEY_QUANTA] : key[KEY_PHOTONS + one->mode];
+        amplitude *=
+            cpow(-I, n) * (one->mode == TONE
+                               ? gsl_sf_bessel_Jn(n, 2 * one->g)
+                               : exp(n * log(one->g) - (one->g * one->g + gsl_sf_lnfact((unsigned)n)) / 2));
+    }
+    return amplitude;
+}
+
+static void assert_displaced(const State *state, const Term *terms, size_t count) {
+    double squares = 0;
+    double norm = 0;
+    for (size_t entry = 0; entry < state->count; entry++) {
+        const double complex expected = displaced(state, entry, terms, count);
+        squares += pow(cabs(state->amplitudes[entry] - expected), 2);
+        norm += pow(cabs(expected), 2);
+    }
+    ck_assert_double_lt(sqrt(squares), TOLERANCE);
+    ck_assert_double_eq_tol(norm, 1, 1e-12);
+}
+
+START_TEST(every_set_of_kernels_displaces) {
+    const Term terms[] = {term(TONE, 6, (ShapeKind)_i), term(0, 0.8, SHAPE_FLAT)};
+    const Solver solver = recoilless();
+    for (size_t set = 0; kernels_at(set); set++)
+        for (size_t count = 1; count <= 2; count++) {
+            State state = vacuum(count - 1);
+            Fault fault;
+            ck_assert_msg(cross(&state, terms, count, &solver, kernels_at(set), &fault), "%s",
+                          kernels_at(set)->name);
+            assert_displaced(&state, terms, count);
+            state_free(&state);
+        }
+}
+END_TEST
+
+START_TEST(every_set_of_kernels_turns) {
+    const Lanes angles = {{0, 1e-9, -0.7, M_PI, -4.5, 31.4, 1234.5, -7.1e5}};
+    for (size_t set = 0; kernels_at(set); set++) {
+        Turn result;
+        kernels_at(set)->turn(&angles, &result);
+        for (size_t lane = 0; lane < LANES; lane++) {
+            const double rounding = 5e-16 * (2 + fabs(angles.lane[lane]));
+            ck_assert_double_eq_tol(result.cosine.lane[lane], cos(angles.lane[lane]), rounding);
+            ck_assert_double_eq_tol(result.sine.lane[lane], sin(angles.lane[lane]), rounding);
+        }
+    }
+}
+END_TEST
+
+/* Each state is large enough to be shared among threads. */
+START_TEST(threads_change_no_bit) {
+    const ShapeKind shape = (ShapeKind)_i;
+    const double g = shape == SHAPE_FLAT ? 2 : 0.4;
+    const Term terms[] = {term(0, g, shape), term(1, g, shape), term(2, g, shape)};
+    State states[2] = {vacuum(3), vacuum(3)};
+    Solver solver = recoilless();
+    Fault fault;
+    ck_assert(cross(&states[0], terms, 3, &solver, NULL, &fault));
+    solver.threads = 3;
+    ck_assert(cross(&states[1], terms, 3, &solver, NULL, &fault));
+    assert_displaced(&states[1], terms, 3);
+    ck_assert_uint_eq(states[0].count, states[1].count);
+    ck_assert_mem_eq(states[0].amplitudes, states[1].amplitudes, states[0].count * sizeof(double complex));
+    state_free(&states[0]);
+    state_free(&states[1]);
+}
+END_TEST
+
+START_TEST(one_mode_from_vacuum_is_a_chain) {
+    const Term coupling = term(0, 20, SHAPE_FLAT);
+    const Solver solver = recoilless();
+    State state = vacuum(1);
+    Fault fault;
+    ck_assert(cross(&state, &coupling, 1, &solver, NULL, &fault));
+    assert_displaced(&state, &coupling, 1);
+    ck_assert_uint_lt(state.count, 500); /* Poisson: 400 ± 11 standard deviations */
+    state_free(&state);
+}
+END_TEST
+
+START_TEST(a_cancelled_run_stops) {
+    const atomic_bool cancelled = true;
+    const Term tone = term(TONE, 6, (ShapeKind)_i);
+    Solver solver = solver_default();
+    solver.cancelled = &cancelled;
+    State state = vacuum(0);
+    Fault fault;
+    ck_assert(!cross(&state, &tone, 1, &solver, NULL, &fault));
+    ck_assert_int_eq(fault.kind, FAULT_CANCELLED);
+    state_free(&state);
+}
+END_TEST
+
+START_TEST(the_shares_of_the_tolerance_add_up_to_less_than_one) {
+    enum { SUMMED = 100000 };
+    double sum = 0;
+    for (size_t i = 0; i < SUMMED; i++)
+        sum += step_share(i);
+    /* The rest is below the integral of c/(n·ln²n), which is that term times n·ln n. */
+    const double n = SUMMED + 1;
+    ck_assert_double_lt(sum + step_share(SUMMED - 1) * n * log(n), 1);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, every_set_of_kernels_displaces, SHAPE_FLAT, SHAPE_HANN + 1);
+    tcase_add_test(tests, every_set_of_kernels_turns);
+    tcase_add_loop_test(tests, threads_change_no_bit, SHAPE_FLAT, SHAPE_HANN + 1);
+    tcase_add_test(tests, one_mode_from_vacuum_is_a_chain);
+    tcase_add_loop_test(tests, a_cancelled_run_stops, SHAPE_FLAT, SHAPE_HANN + 1);
+    tcase_add_test(tests, the_shares_of_the_tolerance_add_up_to_less_than_one);
+}
