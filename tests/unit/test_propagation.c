@@ -41,7 +41,8 @@ static State vacuum(size_t modes) {
 }
 
 static Term term(int32_t mode, double g, ShapeKind shape) {
-    return (Term){.mode = mode, .harmonic = 1, .every = 1, .has_link = true, .g = g, .shape = {shape}};
+    return (Term){
+        .mode = mode, .harmonic = 1, .every = 1, .has_link = true, .g = g, .shape = {.kind = shape}};
 }
 
 static bool cross(State *state, const Term *terms, size_t count, const Solver *solver, const Kernels *kernels,

@@ -17,8 +17,7 @@ typedef struct {
 static bool admit(Flood *flood, Site site, Forecast forecast) {
     Basis *const basis = &flood->window->basis;
     if (site == NO_SITE || !basis_admit(basis, site) ||
-        (basis->count > flood->capacity &&
-         !ARRAY_RESERVE(flood->forecasts, flood->capacity, basis->site_capacity)))
+        !ARRAY_RESERVE(flood->forecasts, flood->capacity, basis->site_capacity))
         return false;
     flood->forecasts[basis->count - 1] = forecast;
     return true;
@@ -191,8 +190,10 @@ bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *st
         flood.threshold /= 100;
         flood.forecaster.margin *= 1.1;
     }
-    const bool ok = admit_sources(&flood, state, largest, request) ? spread(&flood, request, solver, fault)
-                                                                   : fault_out_of_memory(fault);
+    const bool ok = ARRAY_RESERVE(flood.forecasts, flood.capacity, state->count) &&
+                            admit_sources(&flood, state, largest, request)
+                        ? spread(&flood, request, solver, fault)
+                        : fault_out_of_memory(fault);
     free(flood.forecasts);
     return ok;
 }
