@@ -38,6 +38,9 @@ fi
 contains status 1
 contains err 'closed the pipe'
 
+exits 1 sh -c '"$0" run long.zone --checkpoint points >&-' "$ZONE"
+contains err 'cannot write the output'
+
 echo 'emit a: 1; assert false' >fails.zone
 zone_exits 1 run fails.zone --output kept/result.json
 zone_exits 1 run fails.zone --output absent/result.json

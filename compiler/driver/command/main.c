@@ -1,5 +1,7 @@
+#include <fcntl.h>
 #include <signal.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "compiler/driver/command/command.h"
 #include "lang/suggest.h"
@@ -27,6 +29,14 @@ static void handle_signals(void) {
         sigaction(SIGHUP, &action, NULL);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+}
+
+/* A file opened later would take the place of a closed standard stream, and get its messages. Writes to the
+ * stand-in fail, as they should. */
+static void occupy_closed_streams(void) {
+    for (int descriptor = 0; descriptor <= STDERR_FILENO; descriptor++)
+        if (fcntl(descriptor, F_GETFD) < 0)
+            (void)open("/dev/null", O_RDONLY);
 }
 
 static Status refuse_subcommand(Command *command, const char *word) {
@@ -67,6 +77,7 @@ int main(int argc, char **argv) {
     }
     context_to_cancel = context;
     handle_signals();
+    occupy_closed_streams();
 
     Command command = {
         .context = context, .diagnostics = &context->diagnostics, .limits = &context->options.limits};
