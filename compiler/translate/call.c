@@ -78,9 +78,11 @@ static Operand compile_default(Compiler *compiler, const Parameter *parameter, S
     return value;
 }
 
-/* A call of a built-in, as far as it is compiled. */
-typedef struct {
+/* A call of a built-in, as far as it is compiled. Too large for the stack of a deep walk. */
+typedef struct BuiltinCall {
     const Builtin *builtin;
+    const char *names[MAX_PARAMETERS];
+    const Node *given[MAX_PARAMETERS];
     PatternBindings bindings;
     Label arguments[MAX_PARAMETERS];
     size_t count;
@@ -91,7 +93,18 @@ typedef struct {
     size_t zero_count;
     const Source *file;
     bool is_known;
+    struct BuiltinCall *next_spare;
 } BuiltinCall;
+
+static BuiltinCall *new_call(Compiler *compiler, const Builtin *builtin) {
+    BuiltinCall *const call =
+        compiler->spare_call ? compiler->spare_call : allocate(compiler, 1, sizeof *call);
+    compiler->spare_call = call->next_spare;
+    *call = (BuiltinCall){.builtin = builtin};
+    for (size_t i = 0; i < MAX_PARAMETERS; i++)
+        call->names[i] = builtin->parameters[i].name;
+    return call;
+}
 
 static Operand compile_file(Compiler *compiler, BuiltinCall *call, Operand name, Span span) {
     if (!name.is_constant) {
@@ -182,7 +195,7 @@ static bool compile_circuit(Compiler *compiler, const Source *file, Span span) {
     return true;
 }
 
-static Operand finish_builtin_call(Compiler *compiler, const BuiltinCall *call, Span span) {
+OUT_OF_LINE static Operand finish_builtin_call(Compiler *compiler, const BuiltinCall *call, Span span) {
     const Builtin *const builtin = call->builtin;
     check_builtin_effect(compiler, builtin, span);
     Operand result = {.is_known = true};
@@ -208,32 +221,33 @@ static Operand finish_builtin_call(Compiler *compiler, const BuiltinCall *call, 
 Operand compile_builtin_call(Compiler *compiler, const Builtin *builtin, const Node *node) {
     const size_t count = builtin_parameter_count(builtin);
     const size_t implied = node->kind == NODE_CAVITY;
-    const char *names[MAX_PARAMETERS];
-    const Node *given[MAX_PARAMETERS] = {0};
-    for (size_t i = 0; i < count; i++)
-        names[i] = builtin->parameters[i].name;
-    const bool matched =
-        match_arguments(compiler, node, builtin->name, names + implied, count - implied, given + implied);
-    BuiltinCall call = {.builtin = builtin, .is_known = matched};
+    BuiltinCall *const call = new_call(compiler, builtin);
+    const Node **const given = call->given;
+    const bool matched = match_arguments(compiler, node, builtin->name, call->names + implied,
+                                         count - implied, given + implied);
+    call->is_known = matched;
     if (implied) {
         write_code(compiler, OP_STRING, program_add_string(compiler->program, node->name), node->name_span);
-        add_argument(compiler, &call, 0, operand_of((Type){.kind = KIND_STRING}), node->name_span);
+        add_argument(compiler, call, 0, operand_of((Type){.kind = KIND_STRING}), node->name_span);
     }
     for (size_t i = implied; i < count; i++) {
         const Parameter *const parameter = &builtin->parameters[i];
         if (given[i]) {
-            compile_argument(compiler, &call, i, given[i]);
+            compile_argument(compiler, call, i, given[i]);
             if (i < 2 && strcmp(builtin->name, "near") == 0)
-                watch_value(compiler, given[i], given[i]->span, operand_of(call.arguments[i].type));
+                watch_value(compiler, given[i], given[i]->span, operand_of(call->arguments[i].type));
         } else if (matched && parameter->fallback == REQUIRED) {
             report_missing_argument(compiler, node, builtin->name, parameter->name);
-            call.is_known = false;
+            call->is_known = false;
         } else if (matched && *parameter->fallback) {
-            add_argument(compiler, &call, i, compile_default(compiler, parameter, node->span), node->span);
+            add_argument(compiler, call, i, compile_default(compiler, parameter, node->span), node->span);
         }
     }
-    match_zeros(compiler, &call);
-    return finish_builtin_call(compiler, &call, node->span);
+    match_zeros(compiler, call);
+    const Operand result = finish_builtin_call(compiler, call, node->span);
+    call->next_spare = compiler->spare_call;
+    compiler->spare_call = call;
+    return result;
 }
 
 static void report_not_callable(Compiler *compiler, const Node *call, const Binding *binding) {

@@ -1,7 +1,7 @@
 /* Memory, guards and output for the walk. */
 #include "compiler/translate/compiler.h"
 
-/* Fits the stack of any thread, however calls and brackets combine. */
+/* Keeps the walk within a quarter of the usual 8 MB of stack, however calls and brackets combine. */
 enum { MAX_WALK_DEPTH = 2500 };
 
 void abandon(Compiler *compiler) {

@@ -10,6 +10,9 @@
 #include "compiler/translate/map.h"
 #include "lang/syntax.h"
 
+/* Keeps a function's large locals out of the frames of the recursive walk. */
+#define OUT_OF_LINE __attribute__((noinline))
+
 /* What is known of an expression's value. {0} is an operand of unknown type. */
 typedef struct {
     Type type;
@@ -125,6 +128,7 @@ typedef struct {
     Binding *last_function;
     Dependency *dependencies;
     const struct OpenIf *open_if;
+    struct BuiltinCall *spare_call; /* to be used again; each leads to the next */
     uint32_t entry_count;
     uint32_t emit_count;
     uint64_t instance_count;

@@ -151,7 +151,8 @@ static uint32_t add_function(Compiler *compiler, const Binding *function, Argume
     return index;
 }
 
-static void note_call(Compiler *compiler, const Binding *function, Arguments arguments, Span call) {
+OUT_OF_LINE static void note_call(Compiler *compiler, const Binding *function, Arguments arguments,
+                                  Span call) {
     Buffer *const types = scratch_buffer(compiler, 0);
     const Node *parameter = function->definition->items;
     for (size_t i = 0; i < arguments.count; i++, parameter = parameter->next)

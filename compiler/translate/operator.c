@@ -138,7 +138,7 @@ static bool check_index(Compiler *compiler, const Operation *operation, Type *re
     return expect_type(compiler, operation->right, PLAIN, operation->purpose, operation->right_span);
 }
 
-static bool check_operation(Compiler *compiler, const Operation *operation, Type *result) {
+OUT_OF_LINE static bool check_operation(Compiler *compiler, const Operation *operation, Type *result) {
     Type compared;
     switch (operation->opcode) {
     case OP_ADD:

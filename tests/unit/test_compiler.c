@@ -152,6 +152,15 @@ START_TEST(calls_are_bounded) {
 }
 END_TEST
 
+START_TEST(calls_and_brackets_together_are_bounded) {
+    Buffer definition = repeat((Repetition){"fn f$() = ", "abs(", "f#()", ")"}, 100);
+    buffer_add_char(&definition, '\n');
+    expect_of_repeated((Repetition){"fn f0() = 1\n", definition.data, "emit f30()", ""}, 30, usual_options(),
+                       "together are nested");
+    buffer_free(&definition);
+}
+END_TEST
+
 /* Each function calls the one before with two dimensions more. */
 START_TEST(instantiations_are_bounded) {
     const Repetition growing = {"fn f0(x) = 1\n", "fn f$(x) = f#(x * 1 m) + f#(x * 1 s) + f#(x * 1 V)\n",
@@ -264,6 +273,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, length_is_no_nesting, 0, COUNT_OF(LONG));
     tcase_add_loop_test(tests, nesting_is_bounded_however_high_the_limit, 0, COUNT_OF(DEEP));
     tcase_add_test(tests, calls_are_bounded);
+    tcase_add_test(tests, calls_and_brackets_together_are_bounded);
     tcase_add_test(tests, instantiations_are_bounded);
     tcase_add_test(tests, the_fixed_bounds_hold);
     tcase_add_test(tests, a_huge_program_is_refused);
