@@ -12,6 +12,17 @@ typedef struct {
     const Source *source;
 } Setting;
 
+static void report_wrong_type(Compiler *compiler, const Param *param, Span span, Type got) {
+    report_mismatch(compiler, span, type_name(param->type).text,
+                    format_text(compiler, "for '%s'", param->name), got);
+    if (got.kind == KIND_COMPLEX && param->type.kind == KIND_REAL)
+        report_remedy(compiler, "its default decides a param's type: make that complex, as in 1 + 0i");
+    else if (param->type.kind == KIND_NOTHING)
+        report_remedy(compiler, "its default decides a param's type: 1..0 is an empty list of numbers");
+    else if (got.depth != param->type.depth)
+        report_remedy(compiler, "write it like its default, %s", param->default_text);
+}
+
 static void walk_setting(Compiler *compiler, const void *data) {
     const Setting *const setting = data;
     const Param *const param = setting->param;
@@ -36,8 +47,7 @@ static void walk_setting(Compiler *compiler, const void *data) {
     if (compiler->frame->usage.effects != 0)
         report_error(compiler, whole, "the value for '%s' must be a constant", param->name);
     else if (value.is_known && !type_accepts(param->type, value.type))
-        report_mismatch(compiler, expression->span, type_name(param->type).text,
-                        format_text(compiler, "for '%s'", param->name), value.type);
+        report_wrong_type(compiler, param, expression->span, value.type);
 }
 
 static bool copy_value(Value *value, Arena *arena) {

@@ -17,7 +17,10 @@ typedef struct Parser {
 } Parser;
 
 TokenKind parser_next(Parser *parser, Span *span);
-/* Reports the current token, and skips the rest of its statement. `expected` is in words, or NULL. */
+/* Skips whole blocks too, so that their insides raise no further errors. */
+void parser_skip_statement(Parser *parser);
+/* In unexpected.c. Reports the current token, and skips the rest of its statement. `expected` is in words, or
+ * NULL. */
 void parser_unexpected(Parser *parser, const char *expected);
 void parser_out_of_memory(Parser *parser);
 

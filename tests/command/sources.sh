@@ -44,6 +44,8 @@ refused '1,5 mm' 'decimal comma'
 refused '1 MM' "did you mean 'mm'?"
 refused 2 'give it a unit'
 refused 2eV 'expected a length'
+refused '2i mm' 'make that complex'
+refused '[2 mm]' 'like its default, 2 µm'
 refused '1 mm / 0' 'division by zero'
 refused '1 mm; 2 mm' 'expected one value'
 refused '' 'expected one value'

@@ -161,7 +161,7 @@ START_TEST(calls_and_brackets_together_are_bounded) {
 }
 END_TEST
 
-/* Each function calls the one before with two dimensions more. */
+/* Each function calls the one before with three new dimensions. */
 START_TEST(instantiations_are_bounded) {
     const Repetition growing = {"fn f0(x) = 1\n", "fn f$(x) = f#(x * 1 m) + f#(x * 1 s) + f#(x * 1 V)\n",
                                 "emit f60(1)", ""};
