@@ -72,7 +72,7 @@ static void add_value_columns(Rows *rows, Type type) {
     for (unsigned level = 0; level < type.depth; level++) {
         const char *name = type.depth == 1 ? "index" : level == 0 ? "row" : "column";
         if (type.depth > 2) {
-            char digits[8];
+            char digits[12];
             snprintf(digits, sizeof digits, "%u", level);
             name = joined(rows, "index_", digits);
         }
