@@ -160,6 +160,11 @@ static bool return_wigner(Call *call, const Density *density) {
 }
 
 static bool run_wigner(Call *call) {
+    /* A point that one shot's own grid lacks would be averaged as 0. */
+    if (call_is_averaged(call) && !(call_has(call, 1) && call_has(call, 2))) {
+        call_error(call, "under `average` all shots need the same grid");
+        return call_remedy(call, "give it, as in wigner(a, x: linspace(-5, 5, 81), p: linspace(-5, 5, 81))");
+    }
     return read_density(call, DISPLACED, return_wigner);
 }
 
