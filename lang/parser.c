@@ -71,8 +71,9 @@ char *parser_text(Parser *parser, Span span) {
 Node *parser_name(Parser *parser, Node *node, Span name) {
     char *const text = parser_text(parser, name);
     /* The micro sign and the Greek letter look the same, so they are. */
+    static const char MU[] = {'\xCE', '\xBC'};
     for (char *micro = text; micro && (micro = strstr(micro, "\u00B5"));)
-        memcpy(micro, "\u03BC", strlen("\u03BC"));
+        memcpy(micro, MU, sizeof MU);
     node->name = text && strcmp(text, "π") == 0 ? "pi" : text;
     node->name_span = name;
     return node;

@@ -252,7 +252,7 @@ Operand compile_builtin_call(Compiler *compiler, const Builtin *builtin, const N
 
 static void report_not_callable(Compiler *compiler, const Node *call, const Binding *binding) {
     report_error(compiler, call->name_span, "'%s' is a value, not a function", call->name);
-    if (builtin_find(call->name))
+    if (binding->definition && builtin_find(call->name))
         report_remedy(compiler, "its definition on line %u hides the built-in: give it another name",
                       span_position(binding->definition->name_span).line);
     else

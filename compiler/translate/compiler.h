@@ -239,7 +239,7 @@ Operand compile_call(Compiler *compiler, const Node *call);
 bool match_arguments(Compiler *compiler, const Node *call, const char *callee, const char *const *names,
                      size_t count, const Node **given);
 void report_missing_argument(Compiler *compiler, const Node *call, const char *callee, const char *name);
-Operand compile_builtin_call(Compiler *compiler, const Builtin *builtin, const Node *call);
+Operand compile_builtin_call(Compiler *compiler, const Builtin *builtin, const Node *node);
 
 /* function.c */
 void define_function(Compiler *compiler, const Node *definition);

@@ -145,7 +145,7 @@ static Operand compile_conditional(Compiler *compiler, const Node *node) {
             write_code(compiler, OP_ELSE, 0, branch->span);
     }
     compiler->frame->block_depth--;
-    for (const Node *branch = node->items; branch->value; branch = branch->next)
+    for (const Node *branch = node->items; branch && branch->value; branch = branch->next)
         write_code(compiler, OP_END, 0, node->span);
     return common;
 }
