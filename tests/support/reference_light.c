@@ -35,6 +35,8 @@ ReferenceKet reference_ket(const ReferenceLight *light, size_t index) {
 
 double complex *reference_add_member(ReferenceLight *light) {
     const size_t dimension = reference_dimension(light);
+    if (dimension == 0)
+        return NULL;
     double complex *const members =
         realloc(light->members, (light->member_count + 1) * dimension * sizeof *members);
     if (!members)

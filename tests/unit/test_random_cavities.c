@@ -211,6 +211,7 @@ static ReferenceLight densify(const ReferenceLight *reference, const State *stat
             continue;
         while (light.member_count <= (size_t)key[KEY_MEMBER])
             ck_assert_ptr_nonnull(reference_add_member(&light));
+        ck_assert_ptr_nonnull(light.members);
         light.members[(size_t)key[KEY_MEMBER] * reference_dimension(&light) + reference_index(&light, ket)] +=
             state->amplitudes[entry];
     }

@@ -54,8 +54,8 @@ bool density_init(Density *density, const Reduced *mode, size_t max_diagonals, c
         !reading_may_work(8 * diagonals * (double)mixture->count, "the density matrix", solver, fault))
         return false;
 
-    density->entries = calloc(density->diagonal_count * density->count, sizeof *density->entries);
-    double complex *const vector = calloc(density->count, sizeof *vector);
+    density->entries = calloc(density->diagonal_count * density->count + 1, sizeof *density->entries);
+    double complex *const vector = calloc(density->count + 1, sizeof *vector);
     bool ok = density->entries && vector;
     if (!ok)
         fault_out_of_memory(fault);
