@@ -171,16 +171,16 @@ static bool run_peak_gain(Call *call) {
 
 /* All energies within the width are given the same phase matching. Their phases differ by 2π·width/(σħω),
  * with σ taken for the flight so far. */
-static void warn_of_width(Call *call, const Mode *mode) {
+void call_warn_of_width(Call *call, double photon) {
     const Schedule *const schedule = &call->experiment->schedule;
     const Electron *const electron = schedule->electron;
     const double flight = schedule->position + schedule_open_length(schedule);
-    const double widest = recoil_sigma(electron->energy, mode->photon, flight) * mode->photon;
+    const double widest = recoil_sigma(electron->energy, photon, flight) * photon;
     if (electron->width > widest)
         call_warn(
             call, SEVERITY_WARNING, 0,
             "the electron's width, %.3g eV, passes σħω = %.3g eV for the flight up to here: its energies "
-            "are no longer phase-matched alike, and the light will be less pure than reported",
+            "are no longer phase-matched alike, and the results hold only for its centre",
             electron->width, widest);
 }
 
@@ -199,7 +199,7 @@ static bool run_couple(Call *call) {
     size_t mode;
     if (!find_mode(call, call->arguments[COUPLE_CAVITY], &mode))
         return false;
-    warn_of_width(call, call->experiment->schedule.modes[mode]);
+    call_warn_of_width(call, call->experiment->schedule.modes[mode]->photon);
     const Term term = {.mode = (int32_t)mode, .harmonic = 1, .link = -1, .g = call_real(call, COUPLE_G)};
     return call_add_term(call, term,
                          (TermArguments){.link = COUPLE_LINK,

@@ -20,6 +20,9 @@ bool call_add_first_modes(Call *call, size_t count, Part *part);
 /* The part's state at the end of the schedule. Free `reduced` unless this fails. */
 bool call_reduce(Call *call, const Part *part, Reduced *reduced);
 
+/* For a term of this photon energy in the open zone: warns if the electron's width passes σħω. */
+void call_warn_of_width(Call *call, double photon);
+
 /* Reads a number from a list as a photon number or, if `is_level`, as a level. */
 bool call_quantum_number(Call *call, Value value, bool is_level, int32_t *number);
 
