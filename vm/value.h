@@ -8,6 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "lang/arena.h"
 #include "lang/source.h"
 #include "lang/type.h"
 #include "vm/io/table.h"
@@ -95,5 +96,8 @@ static inline size_t list_matrix_width(const List *rows) {
             return 0;
     return rows->count > 0 ? rows->items[0].list->count : 0;
 }
+
+/* Replaces the value's lists and strings by copies in the arena. False when memory runs out. */
+bool value_copy_to(Arena *arena, Value *value);
 
 #endif

@@ -1,6 +1,4 @@
 /* The dispatch loop, and the instructions for constants, locals, calls and control. */
-#include <string.h>
-
 #include "vm/interpreter/instructions.h"
 #include "vm/sweep/sweep.h"
 
@@ -145,23 +143,6 @@ static bool push_copy(Machine *machine, Value value) {
     return list && push_new_list(machine, list);
 }
 
-/* Moves the value's lists and strings to the arena. False when memory runs out. */
-static bool keep_in(Arena *arena, Value *value) {
-    if (value->tag == VALUE_STRING)
-        return (value->string = arena_copy_text(arena, value->string, strlen(value->string)));
-    if (value->tag != VALUE_LIST)
-        return true;
-    const size_t size = sizeof(List) + value->list->count * sizeof(Value);
-    List *const list = arena_alloc(arena, 1, size);
-    if (!list)
-        return false;
-    value->list = memcpy(list, value->list, size);
-    for (size_t i = 0; i < list->count; i++)
-        if (!keep_in(arena, &list->items[i]))
-            return false;
-    return true;
-}
-
 static bool execute_param(Machine *machine) {
     const Instruction *const block = machine->current;
     const Value *const given = machine->run->options->params;
@@ -172,7 +153,7 @@ static bool execute_param(Machine *machine) {
     Value value = machine->top[-1];
     if (value.tag == VALUE_LIST && !machine_has_room(machine, (double)heap_weigh(value.list) * sizeof value))
         return false;
-    if (!keep_in(&outcome->arena, &value))
+    if (!value_copy_to(&outcome->arena, &value))
         return machine_out_of_memory(machine);
     outcome->params[block->operand] = value;
     machine->inherited_bytes = outcome->arena.size;
