@@ -1,0 +1,140 @@
+#include "tests/fuzz/targets.h"
+
+#include <complex.h>
+#include <math.h>
+#include <nettle/sha2.h>
+#include <stdlib.h>
+
+#include "compiler/compile.h"
+#include "compiler/driver/command/command.h"
+#include "compiler/qasm/qasm.h"
+#include "lang/array.h"
+#include "lang/format.h"
+#include "tests/fuzz/trial.h"
+#include "vm/io/spectrum/spectrum.h"
+
+/* A formatted program parses, and formatting it again changes nothing. */
+static void check_formatter(Trial *trial) {
+    Source source;
+    Buffer once = {0}, twice = {0};
+    if (trial_decode(trial, &source) &&
+        trial_check(trial, format_source(&source, trial->limits, trial->diagnostics, &once))) {
+        const Source formatted = {.name = "formatted", .text = buffer_text(&once), .length = once.length};
+        REQUIRE(trial_check(trial, format_source(&formatted, trial->limits, trial->diagnostics, &twice)));
+        REQUIRE(strcmp(buffer_text(&once), buffer_text(&twice)) == 0);
+    }
+    buffer_free(&once);
+    buffer_free(&twice);
+}
+
+static void fuzz_source(Trial *trial) {
+    check_formatter(trial);
+    ZoneProgram program = {0};
+    const CompileOptions options = {.path = "input.zone", .without_files = true, .limits = *trial->limits};
+    if (trial_check(
+            trial, compile_program(trial->bytes, trial->length, &options, &program.code, trial->diagnostics)))
+        trial_exercise(trial, &program);
+    program_free(&program.code);
+}
+
+/* The checksum is made right first, or no change would get past it. */
+static void fuzz_bytecode(Trial *trial) {
+    uint8_t *const sealed = malloc(trial->length ? trial->length : 1);
+    REQUIRE(sealed);
+    memcpy(sealed, trial->bytes, trial->length);
+    if (trial->length >= SHA256_DIGEST_SIZE) {
+        const size_t body = trial->length - SHA256_DIGEST_SIZE;
+        struct sha256_ctx hash;
+        sha256_init(&hash);
+        sha256_update(&hash, body, sealed);
+        sha256_digest(&hash, SHA256_DIGEST_SIZE, sealed + body);
+    }
+    ZoneProgram *const program = zone_load(trial->context, sealed, trial->length);
+    free(sealed);
+    if (trial_check(trial, program != NULL))
+        trial_exercise(trial, program);
+    zone_program_free(program);
+}
+
+static void fuzz_qasm(Trial *trial) {
+    Source source;
+    QasmMatrix matrix;
+    Limits limits = *trial->limits;
+    limits.steps = 1000000; /* one gate on six qubits costs hundreds */
+    if (!trial_decode(trial, &source) ||
+        !trial_check(trial, qasm_unitary(&source, &limits, trial->diagnostics, &matrix)))
+        return;
+    for (size_t row = 0; row < matrix.dimension; row++) {
+        double complex norm = 0, overlap = 0;
+        for (size_t column = 0; column < matrix.dimension; column++) {
+            const double complex entry = matrix.entries[row * matrix.dimension + column];
+            norm += entry * conj(entry);
+            overlap += entry * conj(matrix.entries[column]);
+        }
+        REQUIRE(cabs(norm - 1) < 1e-6 && (row == 0 || cabs(overlap) < 1e-6));
+    }
+    free(matrix.entries);
+}
+
+/* EMSA/MAS and columns of text: the reader tells them apart. */
+static void fuzz_spectrum(Trial *trial) {
+    Source source;
+    if (!trial_decode(trial, &source))
+        return;
+    MeasuredSpectrum spectrum = {0};
+    const EnergyAxis axis = (EnergyAxis)(trial->length % (AXIS_FROM_FILE + 1));
+    if (trial_check(trial, spectrum_read(&source, axis, &spectrum, trial->diagnostics))) {
+        REQUIRE(spectrum.count > 0);
+        for (const Channel *channel = spectrum.channels; channel < spectrum.channels + spectrum.count;
+             channel++) {
+            REQUIRE(isfinite(channel->energy) && isfinite(channel->counts));
+            REQUIRE(channel == spectrum.channels || channel[-1].energy < channel->energy);
+        }
+    }
+    spectrum_free(&spectrum);
+}
+
+static void fuzz_tones(Trial *trial) {
+    static const char *const PLAYERS[] = {
+        "play(\"input\"); emit spectrum()",
+        "electron(1 keV, 532 nm); drift(1 um); virtual_z(1, 2); play(\"input\"); emit spectrum()",
+    };
+    const char *const player = PLAYERS[trial->length % 2];
+    trial_save(trial);
+    ZoneProgram *const program = zone_compile(trial->context, trial->path.data, player, strlen(player));
+    if (trial_check(trial, program != NULL))
+        trial_exercise(trial, program);
+    zone_program_free(program);
+}
+
+/* `zone verify`, which also reads the values of params as --set does. */
+static void fuzz_result(Trial *trial) {
+    char program[] = "tests/fuzz/data/verified.zone";
+    trial_save(trial);
+    Command command = {.subcommand = subcommand_find("verify"),
+                       .operands = (char *[]){program, trial->path.data},
+                       .operand_count = 2,
+                       .context = trial->context,
+                       .diagnostics = trial->diagnostics,
+                       .limits = trial->limits};
+    const Status status = verify_subcommand(&command);
+    REQUIRE(status == STATUS_DONE || status == STATUS_FAULT);
+    command_report(&command);
+    buffer_free(&command.inputs);
+}
+
+static const struct {
+    const char *name;
+    void (*run)(Trial *trial);
+} TARGETS[] = {{"source", fuzz_source},     {"bytecode", fuzz_bytecode}, {"qasm", fuzz_qasm},
+               {"spectrum", fuzz_spectrum}, {"tones", fuzz_tones},       {"result", fuzz_result}};
+
+void fuzz_target(const char *name, const char *folder, const uint8_t *bytes, size_t length) {
+    size_t index = 0;
+    while (strcmp(TARGETS[index].name, name) != 0)
+        if (++index == COUNT_OF(TARGETS))
+            trial_abort("the target exists");
+    Trial trial = trial_start(folder, bytes, length);
+    TARGETS[index].run(&trial);
+    trial_finish(&trial);
+}
