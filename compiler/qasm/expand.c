@@ -84,8 +84,8 @@ static void set_rotation(const double *angles, double complex *matrix) {
 static size_t spread(const QasmOperation *operation, size_t first, size_t count, size_t value,
                      size_t dimension) {
     size_t bits = 0;
-    for (size_t i = 0; i < count; i++)
-        if (value >> (count - 1 - i) & 1)
+    for (size_t i = count; i-- > 0; value >>= 1)
+        if (value & 1)
             bits |= dimension >> (1 + operation->qubits[first + i]);
     return bits;
 }
@@ -166,11 +166,11 @@ static double complex *gate_matrix(Expansion *expansion, const QasmGate *gate, b
 double complex *qasm_expand(const QasmGate *circuit, const QasmInstruction *code, Diagnostics *diagnostics) {
     Expansion expansion = {.code = code, .diagnostics = diagnostics};
     expansion.rows = calloc((size_t)MAX_DIMENSION * MAX_DIMENSION, sizeof *expansion.rows);
-    if (!expansion.rows) {
+    double complex *matrix = NULL;
+    if (expansion.rows && ARRAY_RESERVE(expansion.stack, expansion.capacity, 1))
+        matrix = gate_matrix(&expansion, circuit, true);
+    else
         diagnostics_out_of_memory(diagnostics);
-        return NULL;
-    }
-    double complex *const matrix = gate_matrix(&expansion, circuit, true);
     free(expansion.rows);
     free(expansion.stack);
     return matrix;

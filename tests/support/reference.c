@@ -198,7 +198,7 @@ bool reference_cross_links(ReferenceModel model, const ReferenceZone *zone, cons
     size_t stops = 1; /* a step across a spline's knot loses its order, so stop on them */
     for (size_t j = 0; ok && j < zone->tone_count; j++) {
         ok = envelope_init(&envelopes[j], &zone->tones[j]);
-        if (ok && stops % envelopes[j].pieces != 0)
+        if (ok && envelopes[j].pieces > 1 && stops % envelopes[j].pieces != 0)
             stops *= envelopes[j].pieces;
     }
     for (size_t i = 0; ok && i < link_count; i++)

@@ -37,7 +37,7 @@ static double norm(double complex z) {
 }
 
 static double complex times_minus_i(double complex z) {
-    return CMPLX(cimag(z), -creal(z));
+    return __builtin_complex(cimag(z), -creal(z));
 }
 
 /* Horizon, in the interaction picture. Tone j turns with link j, so one phasor serves both. */
@@ -54,7 +54,7 @@ static int horizon_derivative(double u, const double *y, double *dydu, void *sys
     double complex *const slope = (double complex *)dydu;
     double complex phasors[HORIZON_LINKS], field = 0, from_below = 0;
     for (int i = 0; i < HORIZON_LINKS; i++) {
-        phasors[i] = CMPLX(cos(horizon->rates[i] * u), sin(horizon->rates[i] * u));
+        phasors[i] = __builtin_complex(cos(horizon->rates[i] * u), sin(horizon->rates[i] * u));
         field += horizon->couplings[i] * phasors[i];
     }
     for (int i = 0; i < HORIZON_LINKS; i++) {
