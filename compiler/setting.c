@@ -50,22 +50,6 @@ static void walk_setting(Compiler *compiler, const void *data) {
         report_wrong_type(compiler, param, expression->span, value.type);
 }
 
-static bool copy_value(Value *value, Arena *arena) {
-    if (value->tag == VALUE_STRING)
-        return (value->string = arena_copy_text(arena, value->string, strlen(value->string))) != NULL;
-    if (value->tag != VALUE_LIST)
-        return true;
-    const size_t size = sizeof(List) + value->list->count * sizeof(Value);
-    List *const list = arena_alloc(arena, 1, size);
-    if (!list)
-        return false;
-    value->list = memcpy(list, value->list, size);
-    for (size_t i = 0; i < list->count; i++)
-        if (!copy_value(&list->items[i], arena))
-            return false;
-    return true;
-}
-
 static bool evaluate(const Setting *setting, const Limits *limits, Arena *arena, Value *value,
                      Diagnostics *diagnostics) {
     const CompileOptions options = {.path = setting->source->name, .without_files = true, .limits = *limits};
@@ -76,7 +60,7 @@ static bool evaluate(const Setting *setting, const Limits *limits, Arena *arena,
         run_program(&program, &(RunOptions){.threads = 1, .limits = *limits}, &outcome, diagnostics);
     if (evaluated) {
         *value = outcome.params[0];
-        evaluated = copy_value(value, arena) || diagnostics_out_of_memory(diagnostics);
+        evaluated = value_copy_to(arena, value) || diagnostics_out_of_memory(diagnostics);
     }
     outcome_free(&outcome);
     program_free(&program);
