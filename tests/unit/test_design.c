@@ -38,8 +38,8 @@ START_TEST(a_mesh_errs_by_less_than_a_millionth) {
     double estimate, error;
     ck_assert(compile_unitary(&design, &estimate, &fault));
     ck_assert(design_measure(&design, &mark, 0, &error, &fault));
-    /* The estimate decides whether to measure and warn, with a factor of ten to spare. */
-    ck_assert_double_lt(error, 3 * estimate + 1e-9);
+    /* The estimate decides whether to measure and warn, with a factor of two to spare. */
+    ck_assert_double_lt(error, 2 * estimate + 1e-9);
     ck_assert_double_lt(error, 1e-6);
     ck_assert_uint_le(schedule.zone_count, size);
     check_claim(&design, error);

@@ -92,8 +92,8 @@ static bool run_unitary(Call *call) {
     Fault fault = {0};
     if (!compile_unitary(&design, &error, &fault))
         return call_fault(call, &fault);
-    /* The estimate is enough to tell that there is nothing to say. */
-    if ((error > POOR_ERROR / 10 || call_tones_only(call)) &&
+    /* Measuring a large gate takes longer than compiling it, and the estimate tells when it is needed. */
+    if ((error > POOR_ERROR / 2 || call_tones_only(call)) &&
         !design_measure(&design, &mark, 0, &error, &fault))
         return call_fault(call, &fault);
     if (error > POOR_ERROR)

@@ -208,11 +208,22 @@ static bool run_frame(Call *call) {
     return ok;
 }
 
+static void warn_of_herald(Call *call) {
+    const Schedule *const schedule = &call->experiment->schedule;
+    for (size_t index = schedule->electron_step; index < schedule->step_count; index++) {
+        const Step *const step = schedule_step(schedule, index);
+        if (step->kind == STEP_HERALD)
+            call_warn(call, SEVERITY_WARNING, step->herald.place,
+                      "a tone table does not hold this herald, and plays without it");
+    }
+}
+
 static bool run_flight(Call *call) {
     const Schedule *const schedule = &call->experiment->schedule;
     const Electron *const electron = schedule->electron;
     if (!call_new_table(call))
         return false;
+    warn_of_herald(call);
     Buffer text = {0};
     for (size_t i = 0; i < electron->amplitude_count; i++)
         buffer_printf(&text, "%s[%d %s %s]", i > 0 ? " " : "", electron->level + (int32_t)i,

@@ -80,8 +80,9 @@ bool design_measure(const Design *design, const Mark *mark, double offset, doubl
     const bool ok = copy_zones(design, mark, offset, &copy, fault) &&
                     ladder_gate_matrix(&copy, &solver, design->gate.levels, block, NULL, fault);
     const Mark now = design_mark(design);
-    for (size_t i = 0; i < size * size; i++)
-        block[i] *= cexp(I * (now.frame[i / size] - mark->frame[i % size]));
+    for (size_t row = 0; row < size; row++)
+        for (size_t column = 0; column < size; column++)
+            block[row * size + column] *= cexp(I * (now.frame[row] - mark->frame[column]));
     *error = gate_error(&design->gate, block, NULL);
     schedule_free(&copy);
     free(block);

@@ -157,9 +157,11 @@ static bool read_final_frame(const Cells *cells, Sheet *sheet) {
     size_t count = 0;
     if (!cells_numbers(cells, COLUMN_FINAL_FRAME, &numbers, &count))
         return false;
-    if (numbers && sheet->has_frame)
+    if (!numbers)
+        return true;
+    if (sheet->has_frame)
         return row_error(cells, "this is a second `final_frame`", "keep it in one row of one schedule");
-    sheet->has_frame |= numbers != NULL;
+    sheet->has_frame = true;
     for (size_t i = 0; i < count; i += 2)
         if (!add_frame_phase(cells, sheet, numbers[i], i + 1 < count ? numbers[i + 1] : NAN))
             return false;
