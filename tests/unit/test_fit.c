@@ -57,7 +57,7 @@ static FitResult fit(const FitModel *model, Truth truth, unsigned long seed) {
     return result;
 }
 
-static const FitModel MODEL = {predict, NULL, 2, {1, 1}, {1, 1}};
+static const FitModel MODEL = {predict, NULL, 2, {1, 1}, {1, 1}, 1};
 
 START_TEST(finds_the_lowest_of_many_minima) {
     const Truth truth = {0.2 * pow(1.55, _i), 0.7, 1e5, 3, 0};
@@ -90,7 +90,7 @@ START_TEST(uncertainties_are_honest) {
 
 START_TEST(names_what_the_data_do_not_constrain) {
     bool is_factor_of_g = true;
-    FitModel model = {predict, NULL, 3, {1, 1, 1}, {1, 1, 1}};
+    FitModel model = {predict, NULL, 3, {1, 1, 1}, {1, 1, 1}, 1};
     FitResult result = fit(&model, NOISES[0], 1);
     ck_assert(isinf(result.uncertainties[SPARE]) && isfinite(result.uncertainties[G]));
     model.context = &is_factor_of_g;
@@ -100,8 +100,19 @@ START_TEST(names_what_the_data_do_not_constrain) {
     ck_assert_double_lt(result.uncertainties[FWHM], 0.01);
 }
 
+START_TEST(threads_change_nothing) {
+    FitModel shared = MODEL;
+    shared.threads = 3;
+    const FitResult alone = fit(&MODEL, NOISES[0], 1), together = fit(&shared, NOISES[0], 1);
+    for (size_t j = 0; j < MODEL.count + FIT_EXTRAS; j++) {
+        ck_assert_double_eq(together.values[j], alone.values[j]);
+        ck_assert_double_eq(together.uncertainties[j], alone.uncertainties[j]);
+    }
+}
+
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, finds_the_lowest_of_many_minima, 0, 9);
     tcase_add_loop_test(tests, uncertainties_are_honest, 0, COUNT_OF(NOISES));
+    tcase_add_test(tests, threads_change_nothing);
     tcase_add_test(tests, names_what_the_data_do_not_constrain);
 }

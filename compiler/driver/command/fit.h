@@ -20,10 +20,10 @@ typedef struct {
     const Channel *channels; /* those of the data within --range */
     size_t channel_count;
     Arena arena;
-    Value *values; /* for the next run, one for each of the program's params */
+    Value *values; /* those of --set, one for each of the program's params */
     FreeParam free[MAX_FREE];
     FitModel model;
-    size_t runs;
+    atomic_size_t runs;
     FitResult result;
     Buffer provenance; /* JSON members that say what was fitted to what */
 } Fit;
@@ -33,8 +33,9 @@ typedef struct {
 /* Makes the program the model, with the params of --free. It runs once, for their starting values. */
 Status fit_prepare_model(Fit *fit);
 
-/* Runs the program with these values of the free params. The caller frees the outcome whatever happens. */
-bool fit_run(Fit *fit, const double *parameters, Outcome *outcome, Diagnostics *diagnostics);
+/* Runs the program with these values of the free params, on any thread. The caller frees the outcome whatever
+ * happens. */
+bool fit_run(const Fit *fit, const double *parameters, Outcome *outcome, Diagnostics *diagnostics);
 
 /* fit_report.c */
 

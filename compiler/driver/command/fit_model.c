@@ -1,5 +1,6 @@
 /* A program as the model of a fit: its params go in, and the spectrum that it emits comes out. */
 #include <math.h>
+#include <omp.h>
 #include <stdlib.h>
 
 #include "compiler/driver/command/fit.h"
@@ -18,28 +19,38 @@ static size_t find_param(const Program *code, const char *name) {
     return index;
 }
 
-bool fit_run(Fit *fit, const double *parameters, Outcome *outcome, Diagnostics *diagnostics) {
+bool fit_run(const Fit *fit, const double *parameters, Outcome *outcome, Diagnostics *diagnostics) {
     const Program *const code = &fit->program->code;
-    for (size_t i = 0; parameters && i < fit->model.count; i++)
-        fit->values[fit->free[i].param] = value_real(parameters[i]);
+    *outcome = (Outcome){0};
+    Value *const values = calloc(code->params.count + 1, sizeof *values); /* the last for the fit's `fwhm` */
+    if (!values)
+        return diagnostics_out_of_memory(diagnostics);
+    memcpy(values, fit->values, code->params.count * sizeof *values);
+    for (size_t i = 0; i < fit->model.count; i++)
+        values[fit->free[i].param] = value_real(parameters[i]);
     RunOptions options = fit->command->context->options;
-    options.params = fit->values;
+    options.params = values;
     options.progress = NULL;
-    return run_program(code, &options, outcome, diagnostics);
+    options.threads = omp_in_parallel() ? 1 : options.threads;
+    const bool ok = run_program(code, &options, outcome, diagnostics);
+    free(values);
+    return ok;
 }
 
 /* The width that sharp sidebands are given: the program's `fwhm`, or else the fit's own. */
-static double line_width(const Fit *fit, const Outcome *outcome) {
-    const Program *const code = &fit->program->code;
-    const size_t index = find_param(code, WIDTH_NAME);
-    return (index < code->params.count ? outcome->params : fit->values)[index].real;
+static double line_width(const Fit *fit, const double *parameters, const Outcome *outcome) {
+    const size_t index = find_param(&fit->program->code, WIDTH_NAME);
+    for (size_t i = 0; i < fit->model.count; i++)
+        if (fit->free[i].param == index)
+            return parameters[i];
+    return outcome->params[index].real;
 }
 
 /* How many runs a fit takes is not known beforehand, so the bar only approaches its end. */
 static void show_progress(Fit *fit) {
     const RunOptions *const options = &fit->command->context->options;
     const double runs = (double)++fit->runs;
-    if (options->progress)
+    if (options->progress && omp_get_thread_num() == 0)
         options->progress(options->progress_data, 1 - exp(-runs / (TYPICAL_RUNS * (double)fit->model.count)),
                           "fitting");
 }
@@ -52,7 +63,7 @@ static PredictionStatus predict(void *context, const double *parameters, Predict
     EmittedSpectrum spectrum = {0};
     const bool is_emitted = fit_run(fit, parameters, &outcome, &found) &&
                             spectrum_from_tables(outcome.tables, outcome.table_count, &spectrum, &found);
-    const double width = is_emitted && spectrum.is_sidebands ? line_width(fit, &outcome) : 0;
+    const double width = is_emitted && spectrum.is_sidebands ? line_width(fit, parameters, &outcome) : 0;
     const bool lacks_memory = found.out_of_memory;
     outcome_free(&outcome);
     diagnostics_free(&found);
@@ -164,8 +175,10 @@ Status fit_prepare_model(Fit *fit) {
     Diagnostics found = {0};
     Outcome outcome = {0};
     EmittedSpectrum spectrum = {0};
-    fit->model = (FitModel){.predict = predict, .context = fit};
-    fit->values = program_param_values(fit->program, context, &fit->arena, &found); /* with one to spare */
+    const unsigned threads =
+        context->options.threads ? context->options.threads : (unsigned)omp_get_max_threads();
+    fit->model = (FitModel){.predict = predict, .context = fit, .threads = threads};
+    fit->values = program_param_values(fit->program, context, &fit->arena, &found);
     Status status = status_of(fit->values && fit_run(fit, NULL, &outcome, &found) &&
                               spectrum_from_tables(outcome.tables, outcome.table_count, &spectrum, &found) &&
                               check_spectrum(fit, &outcome, &spectrum, &found));

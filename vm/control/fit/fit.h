@@ -29,6 +29,7 @@ typedef struct {
     size_t count;
     double starts[MAX_FREE];
     double scales[MAX_FREE]; /* each one's order of magnitude; positive */
+    unsigned threads;        /* that may call `predict` at once */
 } FitModel;
 
 typedef struct {

@@ -8,7 +8,8 @@
 
 typedef struct {
     double values[MAX_UNKNOWNS];
-    double cost; /* Σ weight·residual², or INFINITY */
+    double cost;   /* Σ weight·residual², or INFINITY */
+    double extent; /* of the model's energies, where the search placed the candidate */
 } Candidate;
 
 typedef struct {
@@ -37,6 +38,10 @@ double problem_cost(Problem *problem, const double *values);
 /* d(√weight·fitted)/d(unknown), by forward or by central differences. */
 bool problem_jacobian(Problem *problem, const double *values, bool is_central, gsl_matrix *jacobian);
 void problem_out_of_memory(Problem *problem);
+
+/* Does the task for each candidate, on the model's threads. No result depends on their number. */
+typedef void CandidateTask(Problem *problem, Candidate *candidate);
+void problem_for_each(Problem *problem, Candidate *candidates, size_t count, CandidateTask *task);
 
 /* Sums for a weighted straight line y = intercept + slope·x, whose slope must not be negative. */
 typedef struct {

@@ -45,6 +45,7 @@ static void align(Problem *problem, Candidate *candidate) {
     if (!problem_predict(problem, candidate->values))
         return;
     const Prediction *model = &problem->curve.prediction;
+    candidate->extent = model->points[model->count - 1].energy - model->points[0].energy;
     const double shift = centroid(problem->channels, problem->count) - centroid(model->points, model->count);
     try_offset(problem, candidate->values[problem->model->count + FIT_OFFSET], candidate);
     try_offset(problem, problem->peak.centre - channels_peak(model->points, model->count).centre, candidate);
@@ -77,50 +78,60 @@ static int by_cost(const void *a, const void *b) {
     return (first > second) - (first < second);
 }
 
-/* An equally good minimum does not replace the one nearer to the start. */
-static bool descend(Problem *problem, Search *search, Candidate *candidate) {
-    if (candidate->cost == INFINITY)
-        return false;
-    refine(problem, candidate, TOLERANCE);
-    const bool is_better = candidate->cost < search->best.cost * (1 - 0.5 / (double)problem->count);
-    if (is_better)
-        search->best = *candidate;
-    return is_better;
+static void descend(Problem *problem, Candidate *candidate) {
+    if (candidate->cost < INFINITY)
+        refine(problem, candidate, TOLERANCE);
 }
 
-static double grid_extent(const Prediction *prediction) {
-    return prediction->points[prediction->count - 1].energy - prediction->points[0].energy;
+/* True if one ends lower than the best so far. An equally good minimum does not replace an earlier one. */
+static bool descend_all(Problem *problem, Search *search, Candidate *candidates, size_t count) {
+    problem_for_each(problem, candidates, count, descend);
+    bool has_improved = false;
+    for (size_t i = 0; i < count; i++) {
+        if (candidates[i].cost < search->best.cost * (1 - 0.5 / (double)problem->count)) {
+            search->best = candidates[i];
+            has_improved = true;
+        }
+    }
+    return has_improved;
+}
+
+/* The start, followed by points spread evenly around it; NULL when memory runs out. */
+static Candidate *scatter(const Problem *problem, const Candidate *start, size_t count) {
+    const size_t parameters = problem->model->count;
+    gsl_qrng *sequence = gsl_qrng_alloc(gsl_qrng_sobol, (unsigned)parameters);
+    Candidate *points = sequence ? calloc(1 + count, sizeof *points) : NULL;
+    if (points)
+        points[0] = *start;
+    for (size_t i = 1; points && i <= count; i++) {
+        double *values = points[i].values;
+        gsl_qrng_get(sequence, values);
+        for (size_t j = 0; j < parameters; j++)
+            values[j] = moved(problem, j, start->values[j], 2 * values[j] - 1);
+    }
+    gsl_qrng_free(sequence);
+    return points;
 }
 
 void search_around_start(Problem *problem, Search *search) {
-    const size_t parameters = problem->model->count, count = POINTS_PER_PARAMETER * parameters;
+    const size_t count = POINTS_PER_PARAMETER * problem->model->count;
     Candidate start = {0};
-    memcpy(start.values, problem->model->starts, parameters * sizeof *start.values);
+    memcpy(start.values, problem->model->starts, problem->model->count * sizeof *start.values);
     align(problem, &start);
     search->best = start;
     if (start.cost == INFINITY)
         return;
-    const double extent = grid_extent(&problem->curve.prediction);
     find_signs(problem, &start);
-    Candidate *points = calloc(count, sizeof *points);
-    gsl_qrng *sequence = gsl_qrng_alloc(gsl_qrng_sobol, (unsigned)parameters);
-    if (!points || !sequence)
+    Candidate *points = scatter(problem, &start, count);
+    if (!points) {
         problem_out_of_memory(problem);
-    for (size_t i = 0; points && sequence && i < count; i++) {
-        double *values = points[i].values;
-        gsl_qrng_get(sequence, values);
-        for (size_t j = 0; j < parameters; j++)
-            values[j] = moved(problem, j, start.values[j], 2 * values[j] - 1);
-        align(problem, &points[i]);
-        search->grid_varies |= points[i].cost < INFINITY && grid_extent(&problem->curve.prediction) != extent;
+        return;
     }
-    if (points && sequence) {
-        qsort(points, count, sizeof *points, by_cost);
-        descend(problem, search, &start);
-        for (size_t i = 0; i < DESCENTS; i++)
-            descend(problem, search, &points[i]);
-    }
-    gsl_qrng_free(sequence);
+    problem_for_each(problem, points + 1, count, align);
+    for (size_t i = 1; i <= count; i++)
+        search->grid_varies |= points[i].cost < INFINITY && points[i].extent != start.extent;
+    qsort(points + 1, count, sizeof *points, by_cost);
+    descend_all(problem, search, points, 1 + DESCENTS);
     free(points);
 }
 
@@ -131,8 +142,8 @@ static size_t find_dips(Problem *problem, const Candidate *best, size_t paramete
         line[i] = *best;
         line[i].values[parameter] =
             moved(problem, parameter, best->values[parameter], 2.0 * (double)i / (LINE_POINTS - 1) - 1);
-        align(problem, &line[i]);
     }
+    problem_for_each(problem, line, LINE_POINTS, align);
     size_t count = 0;
     for (size_t i = 0; i < LINE_POINTS; i++) {
         const double ceiling = line[i].cost * (1 + 1e-7);
@@ -149,11 +160,11 @@ bool search_along_lines(Problem *problem, Search *search) {
     search->minimum_count = 0;
     for (size_t parameter = 0; parameter < problem->model->count; parameter++) {
         Candidate dips[LINE_POINTS];
-        const size_t count = find_dips(problem, &search->best, parameter, dips);
-        for (size_t i = 0; i < count && i < DESCENTS_PER_LINE; i++) {
-            has_improved |= descend(problem, search, &dips[i]);
+        const size_t found = find_dips(problem, &search->best, parameter, dips);
+        const size_t count = found < DESCENTS_PER_LINE ? found : DESCENTS_PER_LINE;
+        has_improved |= descend_all(problem, search, dips, count);
+        for (size_t i = 0; i < count; i++)
             search->minima[search->minimum_count++] = dips[i];
-        }
     }
     return has_improved;
 }

@@ -1,0 +1,39 @@
+/* Work on many candidates at once. */
+#include "vm/control/fit/problem.h"
+
+#include <stdlib.h>
+
+/* A thread's own view of the problem: it shares the channels and their weights, and nothing that it writes.
+ */
+static Problem start_worker(const Problem *problem, Fault *fault) {
+    Problem worker = *problem;
+    worker.curve = (Curve){0};
+    worker.fault = fault;
+    worker.fitted = calloc(problem->count, sizeof *worker.fitted);
+    if (!worker.fitted)
+        problem_out_of_memory(&worker);
+    return worker;
+}
+
+static void finish_worker(Problem *problem, Problem *worker) {
+    if (worker->has_failed && !problem->has_failed) {
+        problem->has_failed = true;
+        *problem->fault = *worker->fault;
+    }
+    curve_free(&worker->curve);
+    free(worker->fitted);
+}
+
+void problem_for_each(Problem *problem, Candidate *candidates, size_t count, CandidateTask *task) {
+    const size_t most = problem->model->threads < count ? problem->model->threads : count;
+#pragma omp parallel default(none) shared(problem, candidates, count, task) num_threads(most > 1 ? most : 1)
+    {
+        Fault fault;
+        Problem worker = start_worker(problem, &fault);
+#pragma omp for schedule(dynamic)
+        for (size_t i = 0; i < count; i++)
+            task(&worker, &candidates[i]);
+#pragma omp critical(fit_worker)
+        finish_worker(problem, &worker);
+    }
+}
