@@ -92,6 +92,10 @@ static bool read_radiation(Call *call, Radiation *radiation) {
 }
 
 static bool run_radiation_spectrum(Call *call) {
+    if (call_is_averaged(call))
+        call_warn(call, SEVERITY_WARNING, 0,
+                  "an average matches rows by their energies, which differ if the lattice is random: then "
+                  "average `radiation_temperature`, or use a sweep");
     Radiation radiation = {0};
     bool ok = read_radiation(call, &radiation) && call_new_table(call);
     for (size_t i = 0; ok && i < radiation.count; i++)
@@ -131,12 +135,13 @@ static bool run_radiation_temperature(Call *call) {
     return true;
 }
 
-#define HORIZON_PARAMETER                                                                                    \
-    { "horizon", "real", REQUIRED, "the levels above it are outside, the others inside" }
-#define FIT_PARAMETERS                                                                                       \
-    HORIZON_PARAMETER, {"lowest", "real", "0", "the lowest energy to use"}, {                                \
-        "highest", "real", OPTIONAL, "the highest energy to use; all when left out"                          \
-    }
+/* clang-format off */
+#define HORIZON_PARAMETER {"horizon", "real", REQUIRED, "the levels above it are outside, the others inside"}
+#define FIT_PARAMETERS \
+    HORIZON_PARAMETER, \
+    {"lowest", "real", "0", "the lowest energy to use"}, \
+    {"highest", "real", OPTIONAL, "the highest energy to use; all when left out"}
+/* clang-format on */
 
 static const Column COHERENCE_COLUMNS[] = {
     {.name = "inside", .role = ROLE_KEY},
