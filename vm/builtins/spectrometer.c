@@ -12,10 +12,14 @@
 enum { LASER_DURATION, ELECTRON_DURATION, DELAY, PULSE_COUNT };
 enum { PEAK, PULSES = PEAK + 4, INSTRUMENT_COUNT = PULSES + PULSE_COUNT };
 
+/* The samples of an average are matched by energy, so their own grid has one step whatever they draw. */
+#define AVERAGE_POINTS_PER_EV 50.0
+#define AVERAGE_LEAST_WIDTH 0.1 /* eV */
+
 /* GSL draws Poisson counts as unsigned ints. */
 #define MAX_COUNTS 2e9
 
-static bool read_sidebands(Call *call, size_t index, Sidebands *sidebands) {
+static bool read_sidebands(Call *call, size_t index, Populations *sidebands) {
     const State *state = call_state(call);
     if (!state)
         return false;
@@ -25,7 +29,7 @@ static bool read_sidebands(Call *call, size_t index, Sidebands *sidebands) {
         (!has_laser && call_real(call, index + DELAY) != 0))
         return call_error(call, "an average over pulses needs both laser_duration and electron_duration");
     if (!has_laser)
-        return sidebands_add_state(sidebands, state, 1, &fault) || call_fault(call, &fault);
+        return populations_by_energy(sidebands, state, &fault) || call_fault(call, &fault);
     const Pulses pulses = {call_real(call, index + LASER_DURATION),
                            call_real(call, index + ELECTRON_DURATION), call_real(call, index + DELAY)};
     if (pulses.electron < 0)
@@ -35,44 +39,44 @@ static bool read_sidebands(Call *call, size_t index, Sidebands *sidebands) {
 }
 
 static bool run_pulsed_spectrum(Call *call) {
-    Sidebands sidebands = {0};
+    Populations sidebands = {0};
     bool ok = read_sidebands(call, 0, &sidebands) && call_new_table(call);
     for (size_t i = 0; ok && i < sidebands.count; i++) {
-        const Sideband line = sidebands.lines[i];
+        const Population line = sidebands.rows[i];
         ok = call_add_row(call, (double[]){line.level, line.energy, line.probability});
     }
-    free(sidebands.lines);
+    free(sidebands.rows);
     return ok;
 }
 
 static bool run_pulsed_probability(Call *call) {
-    Sidebands sidebands = {0};
+    Populations sidebands = {0};
     const bool ok = read_sidebands(call, 1, &sidebands);
     double sum = 0;
     for (size_t i = 0; i < sidebands.count; i++)
-        sum += sidebands.lines[i].level == call_integer(call, 0) ? sidebands.lines[i].probability : 0;
+        sum += sidebands.rows[i].level == call_integer(call, 0) ? sidebands.rows[i].probability : 0;
     call->result = value_real(sum);
-    free(sidebands.lines);
+    free(sidebands.rows);
     return ok;
 }
 
 typedef struct {
     ZeroLoss peak;
-    Sidebands sidebands; /* those that matter, at the energies where the spectrometer finds them */
+    Populations sidebands; /* those that matter, at the energies where the spectrometer finds them */
     double *energies, *densities;
     size_t count;
 } Instrument;
 
 static bool instrument_read(Call *call, size_t index, Instrument *instrument) {
-    Sidebands *sidebands = &instrument->sidebands;
+    Populations *sidebands = &instrument->sidebands;
     if (!call_zero_loss(call, index + PEAK, &instrument->peak) ||
         !read_sidebands(call, index + PULSES, sidebands))
         return false;
     size_t kept = 0;
     for (size_t i = 0; i < sidebands->count; i++) {
-        sidebands->lines[kept] = sidebands->lines[i];
-        sidebands->lines[kept].energy += call->experiment->schedule.electron->offset;
-        kept += sidebands->lines[i].probability > 1e-14;
+        sidebands->rows[kept] = sidebands->rows[i];
+        sidebands->rows[kept].energy += call->experiment->schedule.electron->offset;
+        kept += sidebands->rows[i].probability > 1e-14;
     }
     sidebands->count = kept;
     return true;
@@ -80,7 +84,7 @@ static bool instrument_read(Call *call, size_t index, Instrument *instrument) {
 
 static void instrument_free(Instrument *instrument) {
     zero_loss_free(&instrument->peak);
-    free(instrument->sidebands.lines);
+    free(instrument->sidebands.rows);
 }
 
 /* The index of the first energy that is not before `energy`, in the direction of the grid. */
@@ -101,39 +105,43 @@ static bool broaden(Call *call, Instrument *instrument) {
     const ZeroLoss *peak = &instrument->peak;
     const double *energies = instrument->energies;
     const double direction = energies[instrument->count - 1] < energies[0] ? -1 : 1;
-    const double reach = peak->lorentzian > 0 ? INFINITY : peak->high - peak->low;
+    const double reach = peak->lorentzian > 0 ? INFINITY : fmax(peak->high, -peak->low) + peak->width / 2;
     double *densities = instrument->densities = call_scratch(call, instrument->count, sizeof *densities);
     if (!densities)
         return false;
     Fault fault;
     double work = 0;
     for (size_t line = 0; line < instrument->sidebands.count; line++) {
-        const Sideband sideband = instrument->sidebands.lines[line];
+        const Population sideband = instrument->sidebands.rows[line];
         const size_t first = first_from(instrument, sideband.energy - direction * reach, direction);
         const size_t end = first_from(instrument, sideband.energy + direction * reach, direction);
         work = fmax(work, 100.0 * (double)(end - first) * (double)instrument->sidebands.count);
         if (!reading_may_work(work, call->builtin->name, solver, &fault) ||
             !reading_may_go_on(solver, &fault))
             return call_fault(call, &fault);
-        for (size_t i = first; i < end; i++)
-            densities[i] += sideband.probability * zero_loss_density(peak, energies[i] - sideband.energy);
+        zero_loss_add(peak, sideband.energy, sideband.probability, energies + first, densities + first,
+                      end - first);
     }
     return true;
 }
 
-/* Multiples of a power of two, so that neighbouring sweep points share their energies. */
+static bool ask_for_energies(Call *call, const char *what) {
+    call_error(call, "inside an average, %s needs explicit energies", what);
+    return call_remedy(call, "give them, as in energies: linspace(-10 eV, 10 eV, 401)");
+}
+
+/* Outside an average the step is a power of two, so that neighbouring sweep points share their energies. */
 static bool choose_grid(Call *call, Instrument *instrument) {
-    if (call_is_averaged(call)) {
-        call_error(call, "the samples of an average need the same energies");
-        return call_remedy(call, "give them, as in energies: linspace(-10 eV, 10 eV, 401)");
-    }
+    const bool is_averaged = call_is_averaged(call);
+    if (is_averaged && instrument->peak.width < AVERAGE_LEAST_WIDTH)
+        return ask_for_energies(call, "a zero-loss peak narrower than 0.1 eV");
     double lowest = INFINITY, highest = -INFINITY;
     for (size_t i = 0; i < instrument->sidebands.count; i++) {
-        lowest = fmin(lowest, instrument->sidebands.lines[i].energy + instrument->peak.low);
-        highest = fmax(highest, instrument->sidebands.lines[i].energy + instrument->peak.high);
+        lowest = fmin(lowest, instrument->sidebands.rows[i].energy + instrument->peak.low);
+        highest = fmax(highest, instrument->sidebands.rows[i].energy + instrument->peak.high);
     }
-    const double step = exp2(floor(log2(instrument->peak.width / 12)));
-    const double first = floor(lowest / step), count = ceil(highest / step) - first + 1;
+    const double per_ev = is_averaged ? AVERAGE_POINTS_PER_EV : exp2(ceil(log2(12 / instrument->peak.width)));
+    const double first = floor(lowest * per_ev), count = ceil(highest * per_ev) - first + 1;
     if (!(count >= 2 && count <= (double)call->limits->list_length)) {
         call_error(call, "the zero-loss peak is too narrow for a grid over the whole spectrum");
         return call_remedy(call, "give the energies to look at, or raise --max-list-length");
@@ -141,7 +149,7 @@ static bool choose_grid(Call *call, Instrument *instrument) {
     instrument->count = (size_t)count;
     instrument->energies = call_scratch(call, instrument->count, sizeof *instrument->energies);
     for (size_t i = 0; instrument->energies && i < instrument->count; i++)
-        instrument->energies[i] = (first + (double)i) * step;
+        instrument->energies[i] = (first + (double)i) / per_ev;
     return instrument->energies != NULL;
 }
 
@@ -194,6 +202,9 @@ static bool run_detector_counts(Call *call) {
     const double electrons = call_real(call, 0), background = call_real(call, 2 + INSTRUMENT_COUNT);
     if (electrons < 0 || background < 0)
         return call_error(call, "electrons and background must not be negative");
+    if (background > 0 && call_is_averaged(call) &&
+        !call_has(call, 1)) /* a missing channel would count as 0 */
+        return ask_for_energies(call, "a background");
     Instrument instrument = {0};
     gsl_rng *random = call_random(call);
     bool ok = random && instrument_on_grid(call, 1, &instrument);
@@ -255,12 +266,12 @@ static const Builtin BUILTINS[] = {
              "of the zero-loss peak."},
     {"spectral_density",
      {{"energy", "energy", REQUIRED, "gained"}, INSTRUMENT_PARAMETERS},
-     "real",
+     "real 1/energy",
      EFFECT_READS,
      .propagates = true,
      .run = run_spectral_density,
      .check_file = check_spectrum_file,
-     .help = "One value of broadened_spectrum, as a plain number: the probability per eV."},
+     .help = "One value of broadened_spectrum: the probability per unit of energy."},
     {"detector_counts",
      {{"electrons", "real", REQUIRED, "the mean number that arrive, at all energies together"},
       GRID_PARAMETER,

@@ -89,11 +89,19 @@ bool call_zero_loss(Call *call, size_t index, ZeroLoss *peak) {
     return ok;
 }
 
-double zero_loss_density(const ZeroLoss *peak, double energy) {
-    if (peak->lorentzian == 0 && !(energy >= peak->low && energy <= peak->high))
-        return 0;
-    return peak->curve ? fmax(0, gsl_interp_eval(peak->curve, peak->energies, peak->densities, energy, NULL))
-                       : voigt_profile(energy, peak->gaussian, peak->lorentzian);
+void zero_loss_add(const ZeroLoss *peak, double centre, double probability, const double *energies,
+                   double *densities, size_t count) {
+    if (!peak->curve) {
+        voigt_add(densities, energies, count, centre, probability, peak->gaussian, peak->lorentzian);
+        return;
+    }
+    gsl_interp_accel cursor = {0};
+    for (size_t i = 0; i < count; i++) {
+        const double energy = energies[i] - centre;
+        if (energy >= peak->low && energy <= peak->high)
+            densities[i] += probability * fmax(0, gsl_interp_eval(peak->curve, peak->energies,
+                                                                  peak->densities, energy, &cursor));
+    }
 }
 
 void zero_loss_free(ZeroLoss *peak) {

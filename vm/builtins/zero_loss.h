@@ -19,7 +19,9 @@ typedef struct {
 /* Reads the four arguments `fwhm`, `lorentzian`, `zero_loss` and `axis`, which start at `index`. Free the
  * peak even after an error. */
 bool call_zero_loss(Call *call, size_t index, ZeroLoss *peak);
-double zero_loss_density(const ZeroLoss *peak, double energy);
+/* Adds the peak around a sideband's `centre`, times its probability, to the density at each energy. */
+void zero_loss_add(const ZeroLoss *peak, double centre, double probability, const double *energies,
+                   double *densities, size_t count);
 void zero_loss_free(ZeroLoss *peak);
 
 /* Reads a `file` argument by the `axis` argument that follows it, and says how. Free it even after an error.

@@ -98,7 +98,7 @@ static bool convert_to_gain(SpectrumReader *reader) {
     }
     spectrum->axis_is_assumed = reader->axis == AXIS_FROM_FILE;
     snprintf(spectrum->reading, sizeof spectrum->reading, "energy %s in %s%s, %s",
-             reader->axis == AXIS_LOSS ? "lost" : "gained", unit, reader->unit ? "" : " (it names no unit)",
+             reader->axis == AXIS_LOSS ? "lost" : "gained", unit, reader->unit ? "" : " (no unit is named)",
              spectrum->axis_is_assumed ? "which is assumed: no header says gain or loss"
                                        : reader->axis_reason);
     return true;

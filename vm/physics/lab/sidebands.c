@@ -3,53 +3,38 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "lang/array.h"
 #include "vm/physics/lab/line_shape.h"
 
 static int by_level_and_energy(const void *a, const void *b) {
-    const Sideband *first = a, *second = b;
+    const Population *first = a, *second = b;
     if (first->level != second->level)
         return first->level > second->level ? 1 : -1;
     return (first->energy > second->energy) - (first->energy < second->energy);
 }
 
-static bool reserve(Sidebands *sidebands, size_t more, Fault *fault) {
-    return ARRAY_RESERVE(sidebands->lines, sidebands->capacity, sidebands->count + more + 1) ||
-           fault_out_of_memory(fault);
+static bool is_same_line(Population first, Population second, double photon) {
+    return first.level == second.level && second.energy - first.energy < SAME_ENERGY * photon;
 }
 
-static void merge_equal_lines(Sidebands *sidebands, double photon) {
-    Sideband *lines = sidebands->lines;
-    qsort(lines, sidebands->count, sizeof *lines, by_level_and_energy);
-    size_t kept = 0;
-    for (size_t i = 0; i < sidebands->count; i++) {
-        if (kept > 0 && lines[kept - 1].level == lines[i].level &&
-            lines[i].energy - lines[kept - 1].energy < SAME_ENERGY * photon)
-            lines[kept - 1].probability += lines[i].probability;
+/* Merges the part's lines, times `weight`, into the sum. Both are in order, and equal lines become one. */
+static bool add_sidebands(Populations *sum, const Populations *part, double weight, double photon,
+                          Fault *fault) {
+    Population *lines = calloc(sum->count + part->count + 1, sizeof *lines);
+    if (!lines)
+        return fault_out_of_memory(fault);
+    size_t count = 0;
+    for (size_t i = 0, j = 0; i < sum->count || j < part->count;) {
+        const bool is_new =
+            i == sum->count || (j < part->count && by_level_and_energy(&part->rows[j], &sum->rows[i]) < 0);
+        Population line = is_new ? part->rows[j++] : sum->rows[i++];
+        line.probability *= is_new ? weight : 1;
+        if (count > 0 && is_same_line(lines[count - 1], line, photon))
+            lines[count - 1].probability += line.probability;
         else
-            lines[kept++] = lines[i];
+            lines[count++] = line;
     }
-    sidebands->count = kept;
-}
-
-bool sidebands_add_state(Sidebands *sidebands, const State *state, double weight, Fault *fault) {
-    if (!reserve(sidebands, state->count, fault))
-        return false;
-    for (size_t entry = 0; entry < state->count; entry++)
-        sidebands->lines[sidebands->count++] = (Sideband){
-            state_level(state, entry), state_energy(state, entry), weight * state_probability(state, entry)};
-    merge_equal_lines(sidebands, state->photon);
-    return true;
-}
-
-static bool add_sidebands(Sidebands *sum, const Sidebands *part, double weight, double photon, Fault *fault) {
-    if (!reserve(sum, part->count, fault))
-        return false;
-    for (size_t i = 0; i < part->count; i++) {
-        sum->lines[sum->count] = part->lines[i];
-        sum->lines[sum->count++].probability *= weight;
-    }
-    merge_equal_lines(sum, photon);
+    free(sum->rows);
+    *sum = (Populations){lines, count};
     return true;
 }
 
@@ -84,7 +69,7 @@ static bool repeat_step(Experiment *experiment, const Step *step, double scale, 
 }
 
 /* A herald passes some arrival times more often than others, so its probability is part of the weight. */
-static bool add_scaled(Sidebands *sum, const Experiment *experiment, double scale, double weight,
+static bool add_scaled(Populations *sum, const Experiment *experiment, double scale, double weight,
                        Fault *fault) {
     const Schedule *schedule = &experiment->schedule;
     Experiment copy;
@@ -92,7 +77,10 @@ static bool add_scaled(Sidebands *sum, const Experiment *experiment, double scal
     for (size_t i = 0; ok && i < schedule->step_count; i++)
         ok = repeat_step(&copy, schedule_step(schedule, i), i > schedule->electron_step ? scale : 1, fault);
     const State *state = ok ? experiment_state(&copy, 1, fault) : NULL;
-    ok = state && sidebands_add_state(sum, state, weight * state->herald_probability, fault);
+    Populations part = {0};
+    ok = state && populations_by_energy(&part, state, fault) &&
+         add_sidebands(sum, &part, weight * state->herald_probability, state->photon, fault);
+    free(part.rows);
     experiment_free(&copy);
     return ok;
 }
@@ -108,8 +96,8 @@ typedef struct {
     const Experiment *experiment;
     Pulses pulses;
     double start, end;
-    Sidebands lit; /* Σ w·P over the nodes so far */
-    double weight; /* Σ w */
+    Populations lit; /* Σ w·P over the nodes so far */
+    double weight;   /* Σ w */
 } Quadrature;
 
 static double field_envelope(Pulses pulses, double time) {
@@ -141,30 +129,30 @@ static bool add_nodes(Quadrature *rule, int intervals, int first, int stride, Fa
 }
 
 /* Replaces `mean` by the rule's new estimate, and says by how much that changed it. */
-static bool update_mean(Sidebands *mean, const Quadrature *rule, int intervals, double *change,
+static bool update_mean(Populations *mean, const Quadrature *rule, int intervals, double *change,
                         Fault *fault) {
     const double step = (rule->end - rule->start) / intervals;
     const double photon = rule->experiment->schedule.electron->photon;
-    Sidebands difference = *mean;
-    *mean = (Sidebands){0};
+    Populations difference = *mean;
+    *mean = (Populations){0};
     const bool ok = add_scaled(mean, rule->experiment, 0, 1 - step * rule->weight, fault) &&
                     add_sidebands(mean, &rule->lit, step, photon, fault) &&
                     add_sidebands(&difference, mean, -1, photon, fault);
     *change = 0;
     for (size_t i = 0; i < difference.count; i++)
-        *change = fmax(*change, fabs(difference.lines[i].probability));
-    free(difference.lines);
+        *change = fmax(*change, fabs(difference.rows[i].probability));
+    free(difference.rows);
     return ok;
 }
 
-static double total_probability(const Sidebands *sidebands) {
+static double total_probability(const Populations *sidebands) {
     double total = 0;
     for (size_t i = 0; i < sidebands->count; i++)
-        total += sidebands->lines[i].probability;
+        total += sidebands->rows[i].probability;
     return total;
 }
 
-static bool integrate(Sidebands *mean, Quadrature *rule, Fault *fault) {
+static bool integrate(Populations *mean, Quadrature *rule, Fault *fault) {
     double change = 0;
     for (int intervals = FIRST_INTERVALS; intervals <= MAX_INTERVALS; intervals *= 2) {
         const bool is_first = intervals == FIRST_INTERVALS;
@@ -180,7 +168,7 @@ static bool integrate(Sidebands *mean, Quadrature *rule, Fault *fault) {
                      MAX_INTERVALS);
 }
 
-bool sidebands_over_pulses(Sidebands *mean, const Experiment *experiment, Pulses pulses, Fault *fault) {
+bool sidebands_over_pulses(Populations *mean, const Experiment *experiment, Pulses pulses, Fault *fault) {
     const double negligible = experiment->solver.tolerance / 100;
     const double coupling = fmax(1, total_coupling(&experiment->schedule));
     const double laser_reach = pulses.laser * sqrt(log(coupling / negligible) / (2 * M_LN2));
@@ -191,9 +179,9 @@ bool sidebands_over_pulses(Sidebands *mean, const Experiment *experiment, Pulses
     const bool is_one_time = rule.start >= rule.end || pulses.electron * coupling < 1e-7 * pulses.laser;
     const bool ok = is_one_time ? add_scaled(mean, experiment, field_envelope(pulses, delay), 1, fault)
                                 : integrate(mean, &rule, fault);
-    free(rule.lit.lines);
+    free(rule.lit.rows);
     const double total = total_probability(mean);
     for (size_t i = 0; ok && i < mean->count; i++)
-        mean->lines[i].probability = fmax(0, mean->lines[i].probability / total);
+        mean->rows[i].probability = fmax(0, mean->rows[i].probability / total);
     return ok;
 }
