@@ -1,4 +1,5 @@
 /* The built-ins that build an experiment, and those that describe it without propagating it. */
+#include "vm/builtins/cavity.h"
 #include "vm/builtins/experiment_arguments.h"
 #include "vm/builtins/registry.h"
 #include "vm/physics/dispersion.h"
@@ -75,6 +76,7 @@ static bool read_strength(Call *call, Term *tone) {
 static bool run_tone(Call *call) {
     Term tone = {.mode = TONE, .harmonic = call_integer(call, TONE_HARMONIC)};
     tone.link = -tone.harmonic;
+    call_warn_of_width(call, term_photon(&tone, call->experiment->schedule.electron, NULL));
     return read_strength(call, &tone) && call_add_term(call, tone,
                                                        (TermArguments){.link = TONE_LINK,
                                                                        .phase = TONE_PHASE,

@@ -1,8 +1,7 @@
-/* exp(−iRx) = J_0(R) + 2·Σ (−i)^k J_k(R) T_k(x), for the Hamiltonian scaled to −1 ≤ x ≤ 1. */
+/* The exponential as one Chebyshev series in the Hamiltonian. */
 #include <float.h>
-#include <string.h>
 
-#include "vm/physics/propagation/operator.h"
+#include "vm/physics/propagation/lookout.h"
 
 enum { TILES_WORTH_A_THREAD = 1024, LONGEST_SERIES = 2000000 };
 
@@ -22,81 +21,6 @@ double chebyshev_reach(const Operator *hamiltonian) {
     return LONGEST_SERIES / half_width(hamiltonian);
 }
 
-typedef struct {
-    double argument; /* R */
-    double *weights; /* ±2·J_k(R), with the sign of its place in the cosine (even k) or the sine (odd k) */
-    size_t degree;
-} Series;
-
-/* An order at which J_k(R) is far below `error`: from its leading power, or from its Airy form. */
-static size_t negligible_order(double argument, double error) {
-    if (argument >= 2) {
-        const double digits = 6 - log(error);
-        return (size_t)(argument + 1.04 * cbrt(digits * digits) * (cbrt(argument) + 0.6));
-    }
-    size_t order = 1;
-    double term = argument / 2;
-    while (term > error * 1e-3)
-        term *= argument / (double)(2 * ++order);
-    return order + 1;
-}
-
-/* Miller's downward recurrence. GSL's array gives all zeros when its top order underflows. */
-static bool series_init(Series *series, double argument, double error, Arena *arena) {
-    const size_t top = negligible_order(argument, error);
-    double *const weights = arena_alloc(arena, top + 4, sizeof *weights);
-    if (!weights)
-        return false;
-    weights[top] = 1e-100;
-    const double inverse = 2 / argument;
-    double even_sum = 0;
-    for (size_t k = top; k > 0; k--) {
-        weights[k - 1] = (double)k * inverse * weights[k] - weights[k + 1];
-        even_sum += k % 2 == 0 ? weights[k] : 0;
-    }
-    const double scale = 2 / (weights[0] + 2 * even_sum);
-    for (size_t k = 0; k <= top; k++)
-        weights[k] *= k % 4 < 2 ? scale : -scale;
-    weights[0] /= 2;
-    *series = (Series){.argument = argument, .weights = weights, .degree = top};
-    double left_out = 0;
-    while (series->degree > 1 && (left_out += fabs(weights[series->degree])) < error)
-        series->degree--;
-    series->degree |= 3; /* the terms are summed in fours */
-    return true;
-}
-
-/* Up to k = R, the terms T_k(H)·x show a watch about what ψ shows it at the time k/R; the later terms count
- * by their weights. */
-typedef struct {
-    double squares;
-    double late;
-} Sightings;
-
-static void look(const Operator *hamiltonian, const Watch *watch, const Lanes *term, double *squares) {
-    for (size_t copy = 0; copy < hamiltonian->copies; copy++) {
-        const double *const numbers = (const double *)term + copy * hamiltonian->copy_size;
-        for (const Watched *site = watch->sites; site < watch->sites + watch->count; site++) {
-            const double seen = site->weight * numbers[hamiltonian->slots[site->rank]];
-            *squares += seen * seen;
-        }
-    }
-}
-
-/* At the terms k and k − 1, since one alone may vanish by parity. They stand for `interval` terms. */
-static void look_at_pair(const Operator *hamiltonian, const Watch *watch, const Series *series, size_t k,
-                         size_t interval, Lanes *const *terms, Sightings *sightings) {
-    if (watch->count == 0)
-        return;
-    double squares = 0;
-    look(hamiltonian, watch, terms[0], &squares);
-    look(hamiltonian, watch, terms[1], &squares);
-    if ((double)k <= series->argument)
-        sightings->squares += squares * (double)interval / 2;
-    else
-        sightings->late += sqrt(squares) * fabs(series->weights[k - 1]) * (double)interval / 2;
-}
-
 static void recur(const Span *span, const Recurrence *recurrence) {
     const size_t tiles = recurrence->matrix->tile_count;
     const size_t threads = (size_t)team_begin_round(span->team, tiles / TILES_WORTH_A_THREAD);
@@ -110,14 +34,9 @@ static void recur(const Span *span, const Recurrence *recurrence) {
     team_end_round(span->team);
 }
 
-static bool sum_series(const Operator *hamiltonian, const Span *span, const Series *series,
-                       Exponential *exponential, size_t part, Lanes *spare) {
-    Lanes *terms[2] = {exponential->vectors[part], spare};
-    Lanes *const sums[2] = {exponential->cosines[part], exponential->sines[part]};
-    Sightings sightings[WATCH_COUNT] = {0};
-    const double scale = exponential->length / series->argument;
-    const size_t interval = series->degree > 64 ? 8 : 2;
-    Recurrence recurrence = {.matrix = &hamiltonian->matrix, .centre = exponential->centre};
+static bool sum_series(const Span *span, const Series *series, Recurrence recurrence, Lanes *const *terms,
+                       Lanes *const *sums, Lookout *lookouts) {
+    const double scale = recurrence.scale;
     for (size_t k = 1; k <= series->degree; k++) {
         const bool is_summed = k % 4 >= 2;
         recurrence.scale = k == 1 ? scale : 2 * scale;
@@ -127,17 +46,31 @@ static bool sum_series(const Operator *hamiltonian, const Span *span, const Seri
         recurrence.previous = terms[k % 2];
         recurrence.sum = is_summed ? sums[k % 2] : NULL;
         recur(span, &recurrence);
-        if ((k & (interval - 1)) != 1)
-            continue;
-        for (size_t kind = 0; kind < WATCH_COUNT; kind++)
-            look_at_pair(hamiltonian, &span->window->watches[kind], series, k, interval, terms,
-                         &sightings[kind]);
-        if (solver_is_cancelled(span->solver))
+        for (size_t kind = 0; k % 2 == 1 && kind < WATCH_COUNT; kind++)
+            if (lookouts[kind].watch->count > 0)
+                lookout_see(&lookouts[kind], k, terms);
+        if (k % 8 == 1 && solver_is_cancelled(span->solver))
             return false;
     }
+    return true;
+}
+
+static bool exponentiate_part(const Operator *hamiltonian, Span *span, const Series *series,
+                              Exponential *exponential, size_t part, Fault *fault) {
+    Lanes *const terms[2] = {exponential->vectors[part], operator_vector(hamiltonian, &span->arena)};
+    Lanes *const sums[2] = {exponential->cosines[part], exponential->sines[part]};
+    Lookout lookouts[WATCH_COUNT];
     for (size_t kind = 0; kind < WATCH_COUNT; kind++)
-        exponential->watched[kind] +=
-            sqrt(4 * sightings[kind].squares / (series->argument + 1)) + sightings[kind].late;
+        if (!terms[1] || !lookout_init(&lookouts[kind], hamiltonian, &span->window->watches[kind], series,
+                                       exponential->error, &span->arena))
+            return fault_out_of_memory(fault);
+    const Recurrence recurrence = {.matrix = &hamiltonian->matrix,
+                                   .scale = exponential->length / series->argument,
+                                   .centre = exponential->centre};
+    if (!sum_series(span, series, recurrence, terms, sums, lookouts))
+        return fault_cancelled(fault);
+    for (size_t kind = 0; kind < WATCH_COUNT; kind++)
+        exponential->watched[kind] += lookout_report(&lookouts[kind]);
     return true;
 }
 
@@ -148,15 +81,11 @@ bool exponentiate_by_chebyshev(const Operator *hamiltonian, Span *span, Exponent
     exponential->error = span->allowed_error * exponential->length / (span->to - span->from) / 16;
     exponential->centre = (hamiltonian->highest + hamiltonian->lowest) / 2;
     Series series;
-    Lanes *const spare = operator_vector(hamiltonian, &span->arena);
-    if (!spare || !series_init(&series, argument, exponential->error, &span->arena))
+    if (!series_init(&series, argument, exponential->error, &span->arena))
         return fault_out_of_memory(fault);
     span->blur += DBL_EPSILON * argument;
-    for (size_t part = 0; part < exponential->count; part++) {
-        if (part > 0)
-            memset(spare, 0, hamiltonian->matrix.tile_count * sizeof *spare);
-        if (!sum_series(hamiltonian, span, &series, exponential, part, spare))
-            return fault_cancelled(fault);
-    }
+    for (size_t part = 0; part < exponential->count; part++)
+        if (!exponentiate_part(hamiltonian, span, &series, exponential, part, fault))
+            return false;
     return true;
 }

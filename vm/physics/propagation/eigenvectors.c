@@ -70,15 +70,16 @@ static bool eigensystem_init(Eigensystem *system, const Operator *hamiltonian, s
 
 /* At no time does a site hold more than the sum of the magnitudes of its eigenvectors' parts. */
 static double watch_bound(const Eigensystem *system, const Watch *watch, size_t site_count) {
-    double squares = 0;
-    for (const Watched *site = watch->sites; site < watch->sites + watch->count; site++)
-        for (size_t row = site->rank; row < system->size; row += site_count) {
+    Sighting sighting = {0};
+    for (size_t i = 0; i < watch->count; i++)
+        for (size_t row = watch->sites[i].rank; row < system->size; row += site_count) {
             double bound = 0;
             for (size_t k = 0; k < system->size; k++)
-                bound += site->weight * fabs(system->vectors[row * system->size + k] * system->overlaps[k]);
-            squares += bound * bound;
+                bound += watch->sites[i].weight *
+                         fabs(system->vectors[row * system->size + k] * system->overlaps[k]);
+            sighting_add(&sighting, bound * bound);
         }
-    return sqrt(squares);
+    return sqrt(sighting_square(sighting));
 }
 
 static void evolve(const Eigensystem *system, Exponential *exponential, size_t part) {

@@ -36,8 +36,18 @@ static double fall_in_time(const Forecaster *forecaster, const Link *link, doubl
     return evanescence(sites_per_metre * forecaster->length, abs(distance));
 }
 
+/* The fall for want of energy. The other moves widen the band of detunings that the state can take. */
+static double fall_in_energy(const Basis *basis, const Link *link, Site start, double coupling,
+                             double barrier) {
+    if (barrier > 2 * coupling && basis->hamiltonian->move_count > 1) {
+        const double own = link->move->is_filtered ? 0 : link->move->peak * link->weight;
+        barrier -= 2 * fmax(0, total_coupling(basis, start, false) - own);
+    }
+    return evanescence(2 * coupling, barrier);
+}
+
 Forecast forecast_step(const Forecaster *forecaster, const Forecast *from, Way way, const Link *link,
-                       Site site, double total) {
+                       Site start, Site site) {
     const Basis *const basis = forecaster->basis;
     const Pull pull = link_pull(basis->hamiltonian, link);
     const double strength = forecaster->margin * pull.strength;
@@ -48,11 +58,9 @@ Forecast forecast_step(const Forecaster *forecaster, const Forecast *from, Way w
                      .speed = strength > from->speed ? (float)strength : from->speed,
                      .band = from->band,
                      .source = from->source};
-    const double in_time = fall_in_time(forecaster, link, next.speed, distance);
-    /* The other moves widen the band of detunings that the state can take. */
-    const double own = way.move->is_filtered ? 0 : way.move->peak * link->weight;
-    const double others = total > own ? total - own : 0;
-    const double in_energy = evanescence(2 * coupling, fabs(next.detuning) - from->band - 2 * others);
+    const bool is_outward = (distance > 0) == (way.direction * way.move->step > 0);
+    const double in_time = is_outward ? fall_in_time(forecaster, link, next.speed, distance) : 1;
+    const double in_energy = fall_in_energy(basis, link, start, coupling, fabs(next.detuning) - from->band);
     double change = in_energy < in_time ? in_energy / in_time : 1;
     next.tunnelled = from->tunnelled * change > 1e-30 ? (float)(from->tunnelled * change) : 1e-30F;
     if (in_energy == 1 && from->tunnelled < 1) {

@@ -25,9 +25,8 @@ typedef struct {
  * `all`. */
 double total_coupling(const Basis *basis, Site site, bool all);
 
-/* For `site`, which lies at the other end of the link. `total` is the total coupling where the step starts.
- */
+/* For `site`, which the link joins to `start`. */
 Forecast forecast_step(const Forecaster *forecaster, const Forecast *from, Way way, const Link *link,
-                       Site site, double total);
+                       Site start, Site site);
 
 #endif

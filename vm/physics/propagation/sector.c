@@ -62,10 +62,6 @@ static double span_end(const Course *course) {
     return spans > 1 && end > course->position ? end : crossing->to;
 }
 
-static double kept_threshold(const Span *span, double droppable) {
-    return droppable * droppable / (double)span->window->basis.count;
-}
-
 /* The window's amplitudes become the state, but for those too small to matter. */
 static bool keep_amplitudes(Course *course, const Span *span, double droppable, Fault *fault) {
     const Basis *const basis = &span->window->basis;
@@ -73,7 +69,7 @@ static bool keep_amplitudes(Course *course, const Span *span, double droppable, 
     if (!state_reserve(state, basis->count, fault))
         return false;
     const size_t key_size = state_key_size(state);
-    const double threshold = fmax(kept_threshold(span, droppable), 1e-150);
+    const double threshold = fmax(droppable * droppable / fmin((double)basis->count, 1e4), 1e-150);
     double dropped = 0;
     double bends = 0;
     state->count = 0;
@@ -90,7 +86,7 @@ static bool keep_amplitudes(Course *course, const Span *span, double droppable, 
         basis_key(basis, basis->sites[rank], key);
         bends += probability * basis_bend(basis, basis->sites[rank]) * basis_bend(basis, basis->sites[rank]);
     }
-    course->budget -= sqrt(dropped);
+    course->budget -= fmin(sqrt(dropped), droppable);
     course->blur = fmax(course->blur + span->blur, DBL_EPSILON * sqrt(bends) * span->reached);
     return true;
 }
@@ -140,9 +136,8 @@ static bool cross_window(Course *course, const Window *window, double end, doubl
 }
 
 static bool draw_window(const Course *course, Window *window, double end, double share, Fault *fault) {
-    /* A series sees a little beyond the span's end, and several waves together reach farther than the
-     * nearest. */
-    const WindowRequest request = {.length = (end - course->position) * (course->is_autonomous ? 1.04 : 1),
+    /* Several waves together reach farther than the nearest of them would. */
+    const WindowRequest request = {.length = end - course->position,
                                    .leak = FOR_LEAK * share / (course->is_autonomous ? 1 : 5),
                                    .caution = course->caution,
                                    .room = course->is_autonomous ? AUTONOMOUS_ROOM : STEPPING_ROOM};

@@ -19,13 +19,14 @@ typedef struct {
 
 static double watched(const Stepper *stepper, WatchKind kind) {
     const Watch *const watch = &stepper->span->window->watches[kind];
-    double squares = 0;
-    for (const Watched *site = watch->sites; site < watch->sites + watch->count; site++) {
+    Sighting sighting = {0};
+    for (size_t i = 0; i < watch->count; i++) {
+        const Watched site = watch->sites[i];
         const double complex amplitude =
-            site->weight * stepper->next[stepper->method.network.numbers[site->rank]];
-        squares += creal(amplitude) * creal(amplitude) + cimag(amplitude) * cimag(amplitude);
+            site.weight * stepper->next[stepper->method.network.numbers[site.rank]];
+        sighting_add(&sighting, creal(amplitude) * creal(amplitude) + cimag(amplitude) * cimag(amplitude));
     }
-    return sqrt(squares);
+    return sqrt(sighting_square(sighting));
 }
 
 /* The error goes with a very high power of the step, and swings from one step to the next. So the step grows

@@ -28,17 +28,24 @@ static bool ends_at_rest(const Hamiltonian *hamiltonian, const Link *link) {
     return electron->energy + electron->offset + link->gain <= SAME_ENERGY * electron->photon;
 }
 
+/* While only time limits the spread, every path from one source gives a site the same forecast. */
+static bool paths_agree(const Forecast *a, const Forecast *b) {
+    return a->source == b->source && a->tunnelled == 1 && b->tunnelled == 1;
+}
+
 static bool spread_from(Flood *flood, uint32_t rank) {
     Basis *const basis = &flood->window->basis;
     const Hamiltonian *const hamiltonian = basis->hamiltonian;
     const Site site = basis->sites[rank];
     const Forecast here = flood->forecasts[rank];
-    const double total = hamiltonian->move_count > 1 ? total_coupling(basis, site, false) : 0;
     for (size_t i = 0; i < way_count(hamiltonian); i++) {
         const Way way = way_at(hamiltonian, i);
         Site other = basis_follow(basis, site, way);
         const uint32_t other_rank = basis_rank(basis, other);
         if (other_rank < rank || other_rank < flood->source_count)
+            continue;
+        if (other_rank != NO_RANK && hamiltonian->is_separable &&
+            paths_agree(&here, &flood->forecasts[other_rank]))
             continue;
         Link link = basis_link(basis, site, way, NO_SITE);
         const double peak = link_peak(hamiltonian, &link);
@@ -52,7 +59,7 @@ static bool spread_from(Flood *flood, uint32_t rank) {
         if (other == NO_SITE)
             return false;
         link.bend_step = way.direction * (basis_bend(basis, other) - basis_bend(basis, site));
-        const Forecast next = forecast_step(&flood->forecaster, &here, way, &link, other, total);
+        const Forecast next = forecast_step(&flood->forecaster, &here, way, &link, site, other);
         if (other_rank == NO_RANK && !admit(flood, other, next))
             return false;
         if (other_rank != NO_RANK && next.amplitude > flood->forecasts[other_rank].amplitude)
@@ -145,7 +152,7 @@ static double least_size(Flood *flood) {
         if (next == NO_SITE || way.move->is_filtered || ends_at_rest(hamiltonian, &link) ||
             here.amplitude * link_peak(hamiltonian, &link) <= flood->threshold)
             break;
-        here = forecast_step(&flood->forecaster, &here, way, &link, next, total_coupling(basis, site, false));
+        here = forecast_step(&flood->forecaster, &here, way, &link, site, next);
         site = next;
         sides[way.move->axis]++;
     }
@@ -185,7 +192,7 @@ bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *st
     basis_init(&window->basis, hamiltonian, state, largest);
     Flood flood = {.window = window,
                    .forecaster = {.basis = &window->basis, .length = request.length, .margin = 1},
-                   .threshold = request.leak / request.length / (hamiltonian->axis_count == 1 ? 30 : 3000)};
+                   .threshold = request.leak / request.length / (hamiltonian->axis_count == 1 ? 50 : 5)};
     for (unsigned i = 0; i < request.caution; i++) {
         flood.threshold /= 100;
         flood.forecaster.margin *= 1.1;

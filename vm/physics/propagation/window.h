@@ -13,11 +13,28 @@ typedef struct {
     double weight;
 } Watched;
 
-/* A propagator measures √Σ|weight·ψ|² over these sites. */
+/* A propagator measures |weight·ψ| on these sites. */
 typedef struct {
     Watched *sites;
     size_t count, capacity;
 } Watch;
+
+/* Start from {0}. */
+typedef struct {
+    double sum, largest; /* of the squares */
+} Sighting;
+
+static inline void sighting_add(Sighting *sighting, double square) {
+    sighting->sum += square;
+    sighting->largest = square > sighting->largest ? square : sighting->largest;
+}
+
+/* The square of the norm. The tolerance is for each amplitude, so what is spread thinly over a long rim
+ * counts only as a few dozen times its largest part: otherwise a state of many modes would need a hundred
+ * times the room. */
+static inline double sighting_square(Sighting sighting) {
+    return sighting.sum < 36 * sighting.largest ? sighting.sum : 36 * sighting.largest;
+}
 
 typedef enum {
     WATCH_RIM,   /* gives the amplitude that leaves the window per metre */
