@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "vm/physics/light/tuple_set.h"
+#include "vm/physics/tuple_set.h"
 
 /* Numbers the energies, one for each entry, and makes them the state's origins. Takes over `energies`. */
 static bool set_origins(State *state, double *energies, Fault *fault) {

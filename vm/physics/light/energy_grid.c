@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "vm/physics/light/tuple_set.h"
+#include "vm/physics/tuple_set.h"
 
 static const double SPACING = 0.75; /* in widths: aliasing changes an overlap by 2·exp(−2π²/0.75²) = 1e-15 */
 static const double REACH = 13; /* in points: beyond it a packet is below 5e-11 */

@@ -3,8 +3,8 @@
 #define ZONE_VM_PHYSICS_LIGHT_REDUCED_H
 
 #include "vm/physics/light/mixture.h"
-#include "vm/physics/light/tuple_set.h"
 #include "vm/physics/state.h"
+#include "vm/physics/tuple_set.h"
 
 typedef enum {
     PART_LIGHT,    /* the listed modes */

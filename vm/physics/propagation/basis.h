@@ -6,9 +6,9 @@
 #ifndef ZONE_VM_PHYSICS_PROPAGATION_BASIS_H
 #define ZONE_VM_PHYSICS_PROPAGATION_BASIS_H
 
-#include "vm/physics/light/tuple_set.h"
 #include "vm/physics/propagation/lanes.h"
 #include "vm/physics/propagation/link.h"
+#include "vm/physics/tuple_set.h"
 
 typedef uint32_t Site;
 #define NO_SITE UINT32_MAX

@@ -1,6 +1,6 @@
 /* Numbers the distinct tuples of integers that it is shown, in the order in which they first come. */
-#ifndef ZONE_VM_PHYSICS_LIGHT_TUPLE_SET_H
-#define ZONE_VM_PHYSICS_LIGHT_TUPLE_SET_H
+#ifndef ZONE_VM_PHYSICS_TUPLE_SET_H
+#define ZONE_VM_PHYSICS_TUPLE_SET_H
 
 #include <stdbool.h>
 #include <stddef.h>

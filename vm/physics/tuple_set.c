@@ -1,4 +1,4 @@
-#include "vm/physics/light/tuple_set.h"
+#include "vm/physics/tuple_set.h"
 
 #include <stdlib.h>
 #include <string.h>
