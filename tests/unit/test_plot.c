@@ -230,6 +230,47 @@ START_TEST(curves_of_one_size_share_a_panel) {
         table_free(&tables[i]);
 }
 
+/* Lines over b, for three values of c, in a panel for each size. */
+START_TEST(panels_share_a_range_unless_one_would_be_lost_in_it) {
+    static const double SIZES[] = {1e-6, 5e-4, 2e-3};
+    Table table = TABLE("gap", VIEW_PLAIN, SWEEP("a"), SWEEP("c"), SWEEP("b"),
+                        {"value", ROLE_VALUE, CELL_NUMBER, LENGTH});
+    for (int a = 0; a < 3; a++)
+        for (int c = 0; c < 3; c++)
+            for (int b = 0; b <= 10; b++)
+                ROW(table, a, c, b + a, SIZES[a] * b / 10);
+    Figure figure = {0};
+    Diagnostics diagnostics = {0};
+    figure_add_table(&figure, &table, &diagnostics);
+    ck_assert_uint_eq(figure.chart_count, 3);
+    Panel panels[3];
+    for (size_t i = 0; i < 3; i++)
+        panels[i] = series_panel(&figure, &figure.charts[i]);
+    panels_share_axes(panels, 3);
+    for (size_t i = 0; i < 3; i++) {
+        const Axis *x = &panels[i].axes[AXIS_X], *y = &panels[i].axes[AXIS_Y];
+        ck_assert(x->low == 0 && x->high == 12);
+        ck_assert_double_eq_tol(y->high / y->factor, SIZES[i == 0 ? 0 : 2], 1e-15);
+    }
+    ck_assert_str_eq(panels[1].axes[AXIS_Y].unit.text, "mm");
+    arena_free(&figure.arena);
+    table_free(&table);
+}
+
+START_TEST(thermal_tails_get_a_logarithmic_axis) {
+    Table table = TABLE("radiation", VIEW_PLAIN, KEY("energy"), VALUE("probability"));
+    for (int i = 0; i <= 80; i++)
+        ROW(table, i / 2.0, i < 80 ? exp(-i / 2.0) : 0);
+    Figure figure = {0};
+    Diagnostics diagnostics = {0};
+    figure_add_table(&figure, &table, &diagnostics);
+    const Axis y = series_panel(&figure, figure.charts).axes[AXIS_Y];
+    ck_assert(y.is_logarithmic);
+    ck_assert_double_eq(y.low, exp(-23));
+    arena_free(&figure.arena);
+    table_free(&table);
+}
+
 static Buffer draw(Table *tables, size_t count, PlotFormat format) {
     Buffer picture = {0};
     Diagnostics diagnostics = {0};
@@ -252,6 +293,16 @@ START_TEST(every_chart_is_drawn_in_every_format) {
     if (_i == PLOT_SVG)
         ck_assert(strstr(picture.data, "g2 = 0.051") && strstr(picture.data, "length (mm)") &&
                   strstr(picture.data, ">50%s<") && strstr(picture.data, ">1_1<"));
+    buffer_free(&picture);
+}
+
+START_TEST(labels_name_joined_curves_and_keep_certain_digits) {
+    Table tables[] = {curve("stay", 1), curve("lost", 2),
+                      TABLE("g", VIEW_PLAIN, VALUE("value"), {.name = "error", .role = ROLE_ERROR})};
+    ROW(tables[2], 1.8004412, 0.00081);
+    Buffer picture = draw(tables, COUNT_OF(tables), PLOT_SVG);
+    ck_assert_ptr_nonnull(strstr(picture.data, ">stay, lost<"));
+    ck_assert_ptr_nonnull(strstr(picture.data, "g = 1.80044 ± 0.00081"));
     buffer_free(&picture);
 }
 
@@ -294,6 +345,9 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_third_variable_gives_panels_and_too_many_a_warning);
     tcase_add_test(tests, curves_of_one_size_share_a_panel);
     tcase_add_loop_test(tests, every_chart_is_drawn_in_every_format, PLOT_PNG, PLOT_PDF + 1);
+    tcase_add_test(tests, panels_share_a_range_unless_one_would_be_lost_in_it);
+    tcase_add_test(tests, thermal_tails_get_a_logarithmic_axis);
+    tcase_add_test(tests, labels_name_joined_curves_and_keep_certain_digits);
     tcase_add_loop_test(tests, text_stays_text, 0, 6);
     tcase_add_test(tests, failures_name_their_remedy);
     tcase_add_test(tests, the_extension_gives_the_format);

@@ -85,6 +85,14 @@ Axis axis_of_values(Rows rows, size_t column, Numbers values, const Axis *along)
     return axis_over(rows, column, values, is_logarithmic);
 }
 
+Axis axis_of_tails(Rows rows, size_t column, Numbers values) {
+    const double peak = values.count ? values.items[values.count - 1] : 0;
+    if (peak < 1e-200)
+        return axis_over(rows, column, values, false);
+    const size_t hidden = numbers_find(values, 1e-10 * peak);
+    return axis_over(rows, column, (Numbers){values.items + hidden, values.count - hidden}, true);
+}
+
 double axis_coordinate(const Axis *axis, double cell) {
     return axis->names.count ? (double)numbers_find(axis->names, cell) : cell * axis->factor;
 }

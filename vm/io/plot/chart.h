@@ -48,6 +48,8 @@ typedef struct {
 /* Zeroed memory that lasts as long as the figure. After a failure the figure is marked, so callers only
  * return early. */
 void *figure_alloc(Figure *figure, size_t count, size_t item_size);
+/* A copy of the text that lasts as long; it frees the buffer. */
+const char *figure_keep_text(Figure *figure, Buffer *text);
 
 /* Chooses the charts that suit the table, and warns about what they leave out. */
 void figure_add_table(Figure *figure, const Table *table, Diagnostics *diagnostics);

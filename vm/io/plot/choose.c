@@ -1,6 +1,7 @@
 /* Which picture suits a table: its key columns become axes, series and panels, in that order. */
 #include "vm/io/plot/chart.h"
 
+#include <math.h>
 #include <string.h>
 
 enum {
@@ -172,10 +173,7 @@ static void add_panels(Planner *planner, Rows rows, const char *title, const Var
         Buffer text = {0};
         buffer_printf(&text, "%s, %s = %s", title, variable->about->name,
                       rows_cell_text(figure, rows, variable->column, cell));
-        const char *subtitle = text.failed ? NULL : arena_copy_text(&figure->arena, text.data, text.length);
-        buffer_free(&text);
-        figure->out_of_memory |= !subtitle;
-        plan(planner, rows_where(figure, rows, variable->column, cell), subtitle);
+        plan(planner, rows_where(figure, rows, variable->column, cell), figure_keep_text(figure, &text));
     }
 }
 
@@ -213,6 +211,14 @@ static void plan(Planner *planner, Rows rows, const char *title) {
     }
 }
 
+/* The value keeps every digit that its error leaves certain. */
+static void add_with_error(Buffer *caption, double value, double error, Dimension dimension) {
+    const double certain = error > 0 && value != 0 ? floor(log10(fabs(value))) - floor(log10(error)) : 0;
+    buffer_printf(caption, "%s ± %s",
+                  quantity_text(value, dimension, (int)fmin(fmax(certain + 2, 4), 15)).text,
+                  quantity_text(error, dimension, 2).text);
+}
+
 static void add_to_caption(Figure *figure, Rows rows, const char *name) {
     const Table *table = rows.table;
     for (size_t column = 0; column < table->column_count; column++) {
@@ -221,12 +227,14 @@ static void add_to_caption(Figure *figure, Rows rows, const char *name) {
         const char *label = column_label(table, column);
         if (label != table->name)
             buffer_printf(&figure->caption, "%s.", name);
-        buffer_printf(&figure->caption, "%s = %s", label,
-                      rows_cell_text(figure, rows, column, rows_cell(rows, 0, column)));
+        buffer_printf(&figure->caption, "%s = ", label);
+        const double cell = rows_cell(rows, 0, column);
         const size_t error = is_drawn(&table->columns[column]) ? column_error(table, column) : NO_COLUMN;
-        if (error != NO_COLUMN)
-            buffer_printf(&figure->caption, " ± %s",
-                          quantity_text(rows_cell(rows, 0, error), table->columns[error].dimension, 2).text);
+        if (error == NO_COLUMN)
+            buffer_add_text(&figure->caption, rows_cell_text(figure, rows, column, cell));
+        else
+            add_with_error(&figure->caption, cell, rows_cell(rows, 0, error),
+                           table->columns[column].dimension);
         buffer_add_char(&figure->caption, '\n');
     }
 }

@@ -25,11 +25,21 @@ typedef struct {
     size_t column;
 } Axis;
 
+enum { AXIS_X, AXIS_Y, AXIS_COLOUR, AXIS_COUNT };
+
+/* A chart with its axes. One that it lacks has no label. */
+typedef struct {
+    const Chart *chart;
+    Axis axes[AXIS_COUNT];
+} Panel;
+
 /* Each gives the range of the data exactly. An axis is logarithmic for a variable that was sampled in
  * ratios, and for values that crowd at the bottom of several decades. Values are linear where `along`, the
  * variable that they depend on, is NULL or no sweep. */
 Axis axis_of_variable(Figure *figure, Rows rows, size_t column);
 Axis axis_of_values(Rows rows, size_t column, Numbers values, const Axis *along);
+/* A logarithmic axis for the upper decades of the values, which need not all be positive. */
+Axis axis_of_tails(Rows rows, size_t column, Numbers values);
 
 /* A coordinate is the number that gnuplot gets. A place is proportional to the distance on the page. */
 double axis_coordinate(const Axis *axis, double cell);
@@ -55,10 +65,17 @@ void script_set_palette(Figure *figure, bool stretch);
 
 /* The characters of the longest line in the legend; 0 without one. */
 size_t series_legend_width(Figure *figure, const Chart *chart);
-void draw_series(Figure *figure, const Chart *chart, Frame frame);
-void draw_map(Figure *figure, const Chart *chart, Frame frame);
-void draw_tones(Figure *figure, const Chart *chart, Frame frame);
-void draw_fit(Figure *figure, const Chart *chart, Frame frame);
+
+/* These two give a chart the axes that suit it alone. */
+Panel series_panel(Figure *figure, const Chart *chart);
+Panel map_panel(Figure *figure, const Chart *chart);
+/* Gives the panels of one result common ranges, apart from those that would be lost in them. */
+void panels_share_axes(Panel *panels, size_t count);
+
+void draw_series(Figure *figure, const Panel *panel, Frame frame);
+void draw_map(Figure *figure, const Panel *panel, Frame frame);
+void draw_tones(Figure *figure, const Panel *panel, Frame frame);
+void draw_fit(Figure *figure, const Panel *panel, Frame frame);
 
 /* Appends what gnuplot writes when it reads the script. */
 bool gnuplot_run(const Buffer *script, Buffer *picture, Diagnostics *diagnostics);

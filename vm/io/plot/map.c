@@ -9,7 +9,7 @@ enum { MIN_PIXELS = 200, MAX_PIXELS = 600, SHADES = 999 };
 typedef struct {
     Axis axis;
     size_t pixel_count;
-    double step; /* between neighbours, in places, when that is the same everywhere; or 0 */
+    double step; /* as even_step gives it */
 } Side;
 
 typedef struct {
@@ -17,41 +17,50 @@ typedef struct {
     size_t end;
 } Pixels;
 
-static double place_of(const Side *side, double cell) {
-    return axis_place(&side->axis, axis_coordinate(&side->axis, cell));
+static double place_of(const Axis *axis, double cell) {
+    return axis_place(axis, axis_coordinate(axis, cell));
 }
 
-static Side side_of(Figure *figure, Rows rows, size_t column) {
-    Side side = {.axis = axis_of_variable(figure, rows, column), .pixel_count = MAX_PIXELS};
-    const Numbers cells = rows_distinct(figure, rows, column);
-    if (cells.count < 2) {
-        axis_widen(&side.axis, 0.5, 0.5);
-        return (Side){side.axis, 2, 1};
-    }
-    const size_t last = cells.count - 1;
-    const double start = place_of(&side, cells.items[0]), span = place_of(&side, cells.items[last]) - start;
-    side.step = span / (double)last;
+/* The distance between neighbouring cells, in places, when that is the same everywhere; or 0. */
+static double even_step(const Axis *axis, Numbers cells) {
+    if (cells.count < 2 || (axis->is_whole && axis->rows.table->columns[axis->column].role == ROLE_KEY))
+        return 1;
+    const double start = place_of(axis, cells.items[0]);
+    const double step = (place_of(axis, cells.items[cells.count - 1]) - start) / (double)(cells.count - 1);
     for (size_t i = 0; i < cells.count; i++)
-        if (fabs(place_of(&side, cells.items[i]) - start - (double)i * side.step) > 1e-3 * side.step)
-            side.step = 0;
-    if (side.axis.is_whole && rows.table->columns[column].role == ROLE_KEY)
-        side.step = 1;
+        if (fabs(place_of(axis, cells.items[i]) - start - (double)i * step) > 1e-3 * step)
+            return 0;
+    return step;
+}
+
+/* It takes in the whole of the outermost cells. */
+static Axis axis_of_cells(Figure *figure, Rows rows, size_t column) {
+    Axis axis = axis_of_variable(figure, rows, column);
+    const Numbers cells = rows_distinct(figure, rows, column);
+    double below = even_step(&axis, cells), above = below;
+    if (below == 0) {
+        below = place_of(&axis, cells.items[1]) - place_of(&axis, cells.items[0]);
+        above = place_of(&axis, cells.items[cells.count - 1]) - place_of(&axis, cells.items[cells.count - 2]);
+    }
+    axis_widen(&axis, below / 2, above / 2);
+    return axis;
+}
+
+static Side side_of(Figure *figure, Rows rows, const Axis *axis) {
+    Side side = {*axis, MAX_PIXELS, even_step(axis, rows_distinct(figure, rows, axis->column))};
     if (side.step > 0) {
         /* Several pixels a cell keep its edges sharp in viewers that smooth images. */
-        const double count = round(span / side.step) + 1;
+        const double span = axis_place(axis, axis->high) - axis_place(axis, axis->low);
+        const double count = fmax(round(span / side.step), 1);
         side.pixel_count = (size_t)fmin(count * ceil(MIN_PIXELS / count), MAX_PIXELS);
-        axis_widen(&side.axis, side.step / 2, side.step / 2);
-    } else {
-        axis_widen(&side.axis, (place_of(&side, cells.items[1]) - start) / 2,
-                   (start + span - place_of(&side, cells.items[last - 1])) / 2);
     }
     return side;
 }
 
 /* The pixels of a cell, which reaches halfway to its neighbours (NAN for none). At least one. */
 static Pixels pixels_of(const Side *side, double before, double cell, double after) {
-    const double place = place_of(side, cell), count = (double)side->pixel_count;
-    double below = place - place_of(side, before), above = place_of(side, after) - place;
+    const double place = place_of(&side->axis, cell), count = (double)side->pixel_count;
+    double below = place - place_of(&side->axis, before), above = place_of(&side->axis, after) - place;
     if (side->step > 0)
         below = above = side->step;
     const double start = axis_place(&side->axis, side->axis.low);
@@ -137,12 +146,10 @@ static Frame to_scale(Frame frame, const Axis *x, const Axis *y) {
 }
 
 /* Sets the palette: blue to red about a white zero for values of both signs, and viridis for others. */
-static Axis write_colours(Figure *figure, const Chart *chart, Rows rows, const Axis *along,
-                          bool is_distribution) {
-    const Numbers values = rows_numbers(figure, rows, chart->values, 1);
-    Axis colour = axis_of_values(rows, chart->values[0], values, along);
+static Axis write_colours(Figure *figure, const Panel *panel, bool is_distribution) {
+    Axis colour = panel->axes[AXIS_COLOUR];
     const double size = fmax(colour.high, -colour.low);
-    if (rows.table->view == VIEW_WIGNER || fmin(colour.high, -colour.low) > 0.02 * size) {
+    if (panel->chart->rows.table->view == VIEW_WIGNER || fmin(colour.high, -colour.low) > 0.02 * size) {
         colour.low = -size;
         colour.high = size;
         buffer_add_text(&figure->script, "set palette defined (0 '#2166ac', 1 '#67a9cf', 2 '#d1e5f0', "
@@ -176,11 +183,21 @@ static void write_raster(Figure *figure, const double *raster, size_t width, siz
     script_add(figure, "(# + $3 * #)) axes x2y2 with image\n", (double[]){low, span / SHADES});
 }
 
-void draw_map(Figure *figure, const Chart *chart, Frame frame) {
+Panel map_panel(Figure *figure, const Chart *chart) {
+    const Rows rows = without_tails(figure, chart, chart->rows);
+    const Axis x = axis_of_cells(figure, rows, chart->x), y = axis_of_cells(figure, rows, chart->y);
+    const bool leads_with_x = x.is_logarithmic && rows.table->columns[chart->y].role == ROLE_SWEEP;
+    const Numbers values = rows_numbers(figure, rows, chart->values, 1);
+    return (Panel){chart, {x, y, axis_of_values(rows, chart->values[0], values, leads_with_x ? &x : &y)}};
+}
+
+void draw_map(Figure *figure, const Panel *panel, Frame frame) {
+    const Chart *chart = panel->chart;
     const size_t value = chart->values[0];
     const bool is_distribution = rows_are_distribution(chart->rows, chart->y, value);
     const Rows rows = without_tails(figure, chart, rows_sorted(figure, chart->rows, chart->x, chart->y));
-    const Side x = side_of(figure, rows, chart->x), y = side_of(figure, rows, chart->y);
+    const Side x = side_of(figure, rows, &panel->axes[AXIS_X]);
+    const Side y = side_of(figure, rows, &panel->axes[AXIS_Y]);
     double *raster = figure_alloc(figure, x.pixel_count * y.pixel_count, sizeof *raster);
     if (figure->out_of_memory)
         return;
@@ -193,7 +210,6 @@ void draw_map(Figure *figure, const Chart *chart, Frame frame) {
     buffer_add_text(&figure->script, "set border 15 front\n");
     axis_write(figure, &x.axis, "x");
     axis_write(figure, &y.axis, "y");
-    const bool leads_with_x = x.axis.is_logarithmic && rows.table->columns[chart->y].role == ROLE_SWEEP;
-    const Axis colour = write_colours(figure, chart, rows, leads_with_x ? &x.axis : &y.axis, is_distribution);
+    const Axis colour = write_colours(figure, panel, is_distribution);
     write_raster(figure, raster, x.pixel_count, y.pixel_count, &colour, is_distribution ? 0 : NAN);
 }

@@ -38,8 +38,9 @@ static const struct {
 static const char PREAMBLE[] =
     "set encoding utf8\n"
     "colours = '0072b2 d55e00 009e73 cc79a7 e69f00 56b4e9 000000 999999'\n"
+    "marks = '7 4 8 12 10 6 2 1'\n" /* open ones, so that a line that hides another still shows its points */
     "do for [i = 1:8] { set linetype i linecolor rgb '#' . word(colours, i) linewidth 2 "
-    "pointtype 7 pointsize 0.7 }\n"
+    "pointtype int(word(marks, i)) pointsize (i == 1 ? 0.7 : 1.0) }\n"
     "set linetype 9 linecolor rgb '#e4e4e4' linewidth 1 dashtype solid\n"
     /* Some versions end a data block's line with a line feed. */
     "unwrap(line) = line[2 : strlen(line) - (line[strlen(line):] eq '|' ? 1 : 2)]\n"
@@ -123,17 +124,28 @@ static void draw_caption(Figure *figure, const Page *page) {
     buffer_add_text(&figure->script, "plot [0:1] [0:1] NaN\n");
 }
 
+/* A timeline and a fit find their axes as they are drawn. */
+static Panel panel_for(Figure *figure, const Chart *chart) {
+    if (chart->kind == CHART_MAP)
+        return map_panel(figure, chart);
+    return chart->kind <= CHART_STEMS ? series_panel(figure, chart) : (Panel){.chart = chart};
+}
+
 static void write_script(Figure *figure, PlotFormat format) {
-    static void (*const DRAW[])(Figure *, const Chart *, Frame) = {
+    static void (*const DRAW[])(Figure *, const Panel *, Frame) = {
         [CHART_CURVES] = draw_series, [CHART_BARS] = draw_series, [CHART_STEMS] = draw_series,
         [CHART_MAP] = draw_map,       [CHART_TONES] = draw_tones, [CHART_FIT] = draw_fit,
     };
+    Panel panels[MAX_CHARTS];
+    for (size_t i = 0; i < figure->chart_count; i++)
+        panels[i] = panel_for(figure, &figure->charts[i]);
+    panels_share_axes(panels, figure->chart_count);
     const Page page = page_for(figure);
     const double scale = FORMATS[format].units_per_pixel;
     script_add(figure, FORMATS[format].terminal, (double[]){page.width * scale, page.height * scale});
     buffer_add_text(&figure->script, PREAMBLE);
     for (size_t i = 0; i < figure->chart_count; i++)
-        DRAW[figure->charts[i].kind](figure, &figure->charts[i], frame_for(figure, &page, i));
+        DRAW[figure->charts[i].kind](figure, &panels[i], frame_for(figure, &page, i));
     if (figure->caption.length > 0)
         draw_caption(figure, &page);
     buffer_add_text(&figure->script, "unset multiplot\n");

@@ -11,6 +11,13 @@ void *figure_alloc(Figure *figure, size_t count, size_t item_size) {
     return memory;
 }
 
+const char *figure_keep_text(Figure *figure, Buffer *text) {
+    const char *kept = text->failed ? NULL : arena_copy_text(&figure->arena, buffer_text(text), text->length);
+    buffer_free(text);
+    figure->out_of_memory |= !kept;
+    return kept ? kept : "";
+}
+
 Rows rows_all(Figure *figure, const Table *table) {
     Rows rows = {table, figure_alloc(figure, table->row_count, sizeof(size_t)), 0};
     for (; rows.indices && rows.count < table->row_count; rows.count++)

@@ -7,7 +7,7 @@
 
 #include "lang/text.h"
 
-enum { MAX_BARS = 150, MAX_MARKED_POINTS = 45, MAX_STRETCHES = 2000 };
+enum { MAX_BARS = 150, MAX_MARKED_POINTS = 45, MAX_STRETCHES = 2000, MAX_LABEL_CHARACTERS = 42 };
 
 typedef struct {
     Rows rows; /* in order of x */
@@ -132,15 +132,32 @@ static void trim_tails(Axis *x, const Axis *y, const Series *series, size_t coun
     x->high = fmin(x->high, high + 2);
 }
 
-void draw_series(Figure *figure, const Chart *chart, Frame frame) {
+/* Results that share an axis all name it; where that is too long, the legend does so alone. */
+static const char *joint_label(Figure *figure, const Series *series, size_t count) {
+    Buffer label = {0};
+    for (size_t i = 0; i < count; i++)
+        buffer_printf(&label, "%s%s", i > 0 ? ", " : "", series[i].name);
+    if (text_width(buffer_text(&label), label.length) > MAX_LABEL_CHARACTERS)
+        buffer_clear(&label);
+    return figure_keep_text(figure, &label);
+}
+
+/* A distribution over a continuous plain number, such as thermal radiation, is read for its tails. */
+static bool is_read_for_tails(const Chart *chart) {
+    return chart->kind == CHART_CURVES && rows_are_distribution(chart->rows, chart->x, chart->values[0]) &&
+           dimension_equal(chart->rows.table->columns[chart->x].dimension, (Dimension){0});
+}
+
+Panel series_panel(Figure *figure, const Chart *chart) {
     const Rows rows = chart->rows;
     Series series[MAX_SERIES];
     const size_t count = find_series(figure, chart, series);
+    const Numbers values = rows_numbers(figure, rows, chart->values, chart->value_count);
     Axis x = axis_of_variable(figure, rows, chart->x);
-    Axis y = axis_of_values(rows, chart->values[0],
-                            rows_numbers(figure, rows, chart->values, chart->value_count), &x);
+    Axis y = is_read_for_tails(chart) ? axis_of_tails(rows, chart->values[0], values)
+                                      : axis_of_values(rows, chart->values[0], values, &x);
     if (chart->value_count > 1)
-        y.label = rows.table->name ? rows.table->name : "value";
+        y.label = rows.table->name ? rows.table->name : joint_label(figure, series, count);
     if (rows_are_distribution(rows, chart->x, chart->values[0]) && x.is_whole && !x.names.count)
         trim_tails(&x, &y, series, count);
     for (size_t i = 0; i < count; i++)
@@ -149,6 +166,14 @@ void draw_series(Figure *figure, const Chart *chart, Frame frame) {
         y.low = fmin(y.low, 0);
         y.high = fmax(y.high, 0);
     }
+    return (Panel){chart, {x, y}};
+}
+
+void draw_series(Figure *figure, const Panel *panel, Frame frame) {
+    const Chart *chart = panel->chart;
+    Series series[MAX_SERIES];
+    const size_t count = find_series(figure, chart, series);
+    Axis x = panel->axes[AXIS_X], y = panel->axes[AXIS_Y];
     axis_add_margin(&y);
     const bool is_crowded =
         chart->kind == CHART_BARS && (x.high - x.low) / x.factor * (double)count >= MAX_BARS;
@@ -171,7 +196,8 @@ void draw_series(Figure *figure, const Chart *chart, Frame frame) {
     buffer_add_text(&figure->script, "NaN notitle\n");
 }
 
-void draw_fit(Figure *figure, const Chart *chart, Frame frame) {
+void draw_fit(Figure *figure, const Panel *panel, Frame frame) {
+    const Chart *chart = panel->chart;
     const Table *table = chart->rows.table;
     const size_t energy = table_find_column(table, "energy"), residual = table_find_column(table, "residual");
     const size_t compared[] = {table_find_column(table, "data"), table_find_column(table, "fit")};

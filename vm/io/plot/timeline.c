@@ -27,7 +27,8 @@ static void number_zones(Figure *figure, Rows rows, const Axis *x, size_t length
     buffer_add_text(&figure->script, "set label 'zone' at graph 0, 1 offset -1, -0.7 right\n");
 }
 
-void draw_tones(Figure *figure, const Chart *chart, Frame frame) {
+void draw_tones(Figure *figure, const Panel *panel, Frame frame) {
+    const Chart *chart = panel->chart;
     const Rows rows = chart->rows;
     const size_t start = table_find_column(rows.table, "start"),
                  length = table_find_column(rows.table, "length");
