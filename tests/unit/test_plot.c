@@ -135,6 +135,13 @@ static Table constant_map(void) {
     return table;
 }
 
+static Table matrix(void) {
+    Table table = TABLE("gate", VIEW_PLAIN, KEY("row"), KEY("column"), VALUE("re"), VALUE("im"));
+    for (int i = 0; i < 4; i++)
+        ROW(table, i >> 1, i & 1, i - 1, 1e-6 * i);
+    return table;
+}
+
 static Table extremes(void) {
     Table table = TABLE("wide", VIEW_PLAIN, SWEEP("a"), VALUE("value"));
     ROW(table, 1e-200, -1e200);
@@ -257,6 +264,22 @@ START_TEST(panels_share_a_range_unless_one_would_be_lost_in_it) {
     table_free(&table);
 }
 
+START_TEST(a_matrix_stands_upright_with_one_scale_for_both_parts) {
+    Table table = matrix();
+    Figure figure = {0};
+    Diagnostics diagnostics = {0};
+    figure_add_table(&figure, &table, &diagnostics);
+    const Panel imaginary = map_panel(&figure, &figure.charts[1]);
+    ck_assert_str_eq(imaginary.axes[AXIS_COLOUR].label, "im");
+    ck_assert_double_eq(imaginary.axes[AXIS_COLOUR].high, 2);
+    ck_assert_str_eq(imaginary.axes[AXIS_Y].label, "row");
+    draw_map(&figure, &imaginary, (Frame){0, 1, 0, 1});
+    ck_assert_ptr_nonnull(strstr(buffer_text(&figure.script), "set yrange [1.5"));
+    buffer_free(&figure.script);
+    arena_free(&figure.arena);
+    table_free(&table);
+}
+
 START_TEST(thermal_tails_get_a_logarithmic_axis) {
     Table table = TABLE("radiation", VIEW_PLAIN, KEY("energy"), VALUE("probability"));
     for (int i = 0; i <= 80; i++)
@@ -346,6 +369,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, curves_of_one_size_share_a_panel);
     tcase_add_loop_test(tests, every_chart_is_drawn_in_every_format, PLOT_PNG, PLOT_PDF + 1);
     tcase_add_test(tests, panels_share_a_range_unless_one_would_be_lost_in_it);
+    tcase_add_test(tests, a_matrix_stands_upright_with_one_scale_for_both_parts);
     tcase_add_test(tests, thermal_tails_get_a_logarithmic_axis);
     tcase_add_test(tests, labels_name_joined_curves_and_keep_certain_digits);
     tcase_add_loop_test(tests, text_stays_text, 0, 6);

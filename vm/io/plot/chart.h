@@ -2,6 +2,8 @@
 #ifndef ZONE_VM_IO_PLOT_CHART_H
 #define ZONE_VM_IO_PLOT_CHART_H
 
+#include <string.h>
+
 #include "lang/arena.h"
 #include "lang/diagnostics.h"
 #include "vm/io/table.h"
@@ -60,6 +62,11 @@ const Table *figure_join(Figure *figure, const Table *tables, size_t count);
 
 static inline double rows_cell(Rows rows, size_t row, size_t column) {
     return table_number(rows.table, rows.indices[row], column);
+}
+
+/* A matrix is drawn as it is written: its rows run down the page. */
+static inline bool column_is_matrix_row(const Column *column) {
+    return column->role == ROLE_KEY && strcmp(column->name, "row") == 0;
 }
 
 /* These give nothing when memory runs out. */

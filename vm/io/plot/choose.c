@@ -146,8 +146,9 @@ static void add_two_variables(Planner *planner, Chart chart, const Variable *fir
         chart.y = series->column;
     } else {
         chart.kind = CHART_MAP;
-        chart.x = first->column;
-        chart.y = second->column;
+        const bool is_matrix = column_is_matrix_row(first->about);
+        chart.x = is_matrix ? second->column : first->column;
+        chart.y = is_matrix ? first->column : second->column;
     }
     add_value_charts(planner, chart);
 }

@@ -79,15 +79,22 @@ static void paint_cell(double *raster, size_t width, Pixels across, Pixels up, d
                 raster[y * width + x] = value;
 }
 
-/* `rows` are in order of x, then y. Each x has its own grid in y. */
+/* `rows` are in order of x, then y. Each x has its own grid in y. What was not computed stays blank, but
+ * a level or count that a distribution leaves out is zero. */
 static void paint(double *raster, Rows rows, size_t value, const Side *x, const Side *y) {
     const size_t x_column = x->axis.column, y_column = y->axis.column;
+    const bool is_distribution = rows_are_distribution(rows, y_column, value);
+    const Pixels whole_height = {0, y->pixel_count};
+    if (is_distribution && rows_are_distribution(rows, x_column, value) && x->axis.is_whole)
+        paint_cell(raster, x->pixel_count, (Pixels){0, x->pixel_count}, whole_height, 0);
     for (size_t first = 0, end = 0; first < rows.count; first = end) {
         const double cell = rows_cell(rows, first, x_column);
         for (end = first + 1; end < rows.count && rows_cell(rows, end, x_column) == cell;)
             end++;
         const Pixels across = pixels_of(x, first > 0 ? rows_cell(rows, first - 1, x_column) : NAN, cell,
                                         end < rows.count ? rows_cell(rows, end, x_column) : NAN);
+        if (is_distribution)
+            paint_cell(raster, x->pixel_count, across, whole_height, 0);
         for (size_t row = first; row < end; row++) {
             const Pixels up = pixels_of(y, row > first ? rows_cell(rows, row - 1, y_column) : NAN,
                                         rows_cell(rows, row, y_column),
@@ -164,12 +171,12 @@ static Axis write_colours(Figure *figure, const Panel *panel, bool is_distributi
 
 /* Shades are small whole numbers, which gnuplot reads several times as fast as exact ones. */
 static void write_raster(Figure *figure, const double *raster, size_t width, size_t height,
-                         const Axis *colour, double background) {
+                         const Axis *colour, bool runs_down) {
     Buffer *script = &figure->script;
     const double low = axis_place(colour, colour->low), span = axis_place(colour, colour->high) - low;
     buffer_add_text(script, "$map << END\n");
     for (size_t i = 0; i < width * height; i++) {
-        const double value = (isnan(raster[i]) ? background : raster[i]) * colour->factor;
+        const double value = raster[i] * colour->factor;
         if (isfinite(value))
             buffer_printf(script, "%ld",
                           span > 0 ? lround((axis_place(colour, value) - low) / span * SHADES) : 0);
@@ -177,17 +184,26 @@ static void write_raster(Figure *figure, const double *raster, size_t width, siz
             buffer_add_text(script, "NaN");
         buffer_add_char(script, (i + 1) % width ? ' ' : '\n');
     }
-    script_add(figure, "END\nset x2range [-0.5:#]\nset y2range [-0.5:#]\n",
-               (double[]){(double)width - 0.5, (double)height - 0.5});
+    const double last = (double)height - 0.5;
+    script_add(figure, "END\nset x2range [-0.5:#]\nset y2range [#:#]\n",
+               (double[]){(double)width - 0.5, runs_down ? last : -0.5, runs_down ? -0.5 : last});
     buffer_printf(script, "plot NaN, $map matrix using 1:2:(%s", colour->is_logarithmic ? "10.0**" : "");
     script_add(figure, "(# + $3 * #)) axes x2y2 with image\n", (double[]){low, span / SHADES});
+}
+
+/* The two parts of complex numbers get one scale, or a negligible part would look as strong as the other. */
+static Numbers colour_values(Figure *figure, Rows rows, size_t value) {
+    const size_t parts[] = {table_find_column(rows.table, "re"), table_find_column(rows.table, "im")};
+    const bool is_part = parts[1] == parts[0] + 1 && parts[1] < rows.table->column_count &&
+                         (value == parts[0] || value == parts[1]);
+    return is_part ? rows_numbers(figure, rows, parts, 2) : rows_numbers(figure, rows, &value, 1);
 }
 
 Panel map_panel(Figure *figure, const Chart *chart) {
     const Rows rows = without_tails(figure, chart, chart->rows);
     const Axis x = axis_of_cells(figure, rows, chart->x), y = axis_of_cells(figure, rows, chart->y);
     const bool leads_with_x = x.is_logarithmic && rows.table->columns[chart->y].role == ROLE_SWEEP;
-    const Numbers values = rows_numbers(figure, rows, chart->values, 1);
+    const Numbers values = colour_values(figure, rows, chart->values[0]);
     return (Panel){chart, {x, y, axis_of_values(rows, chart->values[0], values, leads_with_x ? &x : &y)}};
 }
 
@@ -210,6 +226,9 @@ void draw_map(Figure *figure, const Panel *panel, Frame frame) {
     buffer_add_text(&figure->script, "set border 15 front\n");
     axis_write(figure, &x.axis, "x");
     axis_write(figure, &y.axis, "y");
+    const bool runs_down = column_is_matrix_row(&rows.table->columns[chart->y]);
+    if (runs_down)
+        script_add(figure, "set yrange [#:#]\n", (double[]){y.axis.high, y.axis.low});
     const Axis colour = write_colours(figure, panel, is_distribution);
-    write_raster(figure, raster, x.pixel_count, y.pixel_count, &colour, is_distribution ? 0 : NAN);
+    write_raster(figure, raster, x.pixel_count, y.pixel_count, &colour, runs_down);
 }
