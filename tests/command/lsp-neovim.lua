@@ -82,6 +82,15 @@ definition = ask('definition', 4, 'doub')
 contains(definition.uri, '/my%20lab/shared.zone')
 assert(definition.range.start.line == 1 and definition.range.start.character == 3)
 
+-- The standard library opens as a copy, which is put right when it has been changed.
+for _ = 1, 2 do
+  definition = ask('definition', 7, 'swa')
+  local copy = vim.uri_to_fname(definition.uri)
+  contains(vim.fn.readfile(copy)[definition.range.start.line + 1], 'sequence swap(base')
+  assert(vim.fn.delete(copy) == 0 and vim.fn.writefile({ 'stale' }, copy) == 0)
+end
+assert(ask('definition', 1, 'gat').uri == definition.uri)
+
 assert(syntax_at(1, 'use') == 'zoneInclude' and syntax_at(3, 'between') == 'zoneComment')
 assert(syntax_at(6, '4') == 'zoneNumber' and syntax_at(6, 'm)') == 'zoneUnit')
 

@@ -5,11 +5,13 @@
 #include <string.h>
 
 #include "compiler/driver/command/manual.h"
+#include "compiler/library.h"
 
 typedef struct {
     const Document *document;
     Span name;
     char *word; /* the name's text */
+    bool wants_location;
     json_t *help;
     json_t *location;
     Buffer types; /* several in a function that is called in several ways */
@@ -33,24 +35,27 @@ static json_t *symbol_help(const Symbol *symbol, const char *type) {
     return help;
 }
 
-static void keep(Search *search, const Symbol *symbol, const char *path) {
+static json_t *uri_of(const Document *document, const Source *source) {
+    if (source->is_library)
+        return library_copy_uri(source, document->limits);
+    return strcmp(source->name, document->source.name) == 0 ? json_string(document->uri)
+                                                            : path_to_uri(source->name);
+}
+
+static void keep(Search *search, const Symbol *symbol) {
     json_decref(search->help);
     json_decref(search->location);
     search->help = symbol_help(symbol, buffer_text(&search->types));
     search->location = NULL;
-    if (!path || !symbol->definition.source)
-        return;
-    const Document *document = search->document;
-    search->location =
-        json_pack("{s:o, s:o}", "uri",
-                  strcmp(path, document->source.name) == 0 ? json_string(document->uri) : path_to_uri(path),
-                  "range", span_to_range(symbol->definition));
+    if (search->wants_location && symbol->definition.source)
+        search->location = json_pack("{s:o, s:o}", "uri", uri_of(search->document, symbol->definition.source),
+                                     "range", span_to_range(symbol->definition));
 }
 
 static void take_symbol(void *data, const Symbol *symbol) {
     Search *search = data;
     if (strcmp(symbol->name, search->word) == 0)
-        keep(search, symbol, search->document->source.name);
+        keep(search, symbol);
 }
 
 static void take_use(void *data, const NameUse *use) {
@@ -60,15 +65,15 @@ static void take_use(void *data, const NameUse *use) {
     const UnitText type = type_name(use->type);
     if (use->has_type && use->type.kind != KIND_NOTHING && !strstr(buffer_text(&search->types), type.text))
         buffer_printf(&search->types, "%s%s", search->types.length > 0 ? ", or " : "", type.text);
-    keep(search, &(Symbol){search->word, use->signature, use->comment, use->builtin, use->definition},
-         use->path);
+    keep(search, &(Symbol){search->word, use->signature, use->comment, use->builtin, use->definition});
 }
 
 static void look_up(Search *search, const Token *token) {
     const Document *document = search->document;
     const bool is_module = token > document->tokens.items && token[-1].kind == TOKEN_USE;
     if (token_is_keyword(token->kind) || is_module) {
-        keep(search, &(Symbol){search->word, "", "", NULL, {0}}, NULL);
+        const LibraryModule *module = is_module ? library_find(search->word) : NULL;
+        keep(search, &(Symbol){search->word, "", "", NULL, {module ? &module->source : NULL, 0, 0}});
         return;
     }
     Diagnostics ignored = {0};
@@ -80,9 +85,9 @@ static void look_up(Search *search, const Token *token) {
 }
 
 /* The caller owns `help` and `location`. */
-static Search search_at(const Document *document, uint32_t offset) {
+static Search search_at(const Document *document, uint32_t offset, bool wants_location) {
     const Tokens *tokens = &document->tokens;
-    Search search = {.document = document};
+    Search search = {.document = document, .wants_location = wants_location};
     for (size_t i = 0; i < tokens->count && !search.name.source; i++) {
         const Token *token = &tokens->items[i];
         if (!token_is_word(token->kind) || offset < token->start || offset > token->end)
@@ -98,14 +103,13 @@ static Search search_at(const Document *document, uint32_t offset) {
 }
 
 json_t *lsp_hover(const Document *document, uint32_t offset) {
-    const Search search = search_at(document, offset);
-    json_decref(search.location);
+    const Search search = search_at(document, offset, false);
     return search.help ? json_pack("{s:o, s:o}", "contents", search.help, "range", span_to_range(search.name))
                        : NULL;
 }
 
 json_t *lsp_definition(const Document *document, uint32_t offset) {
-    const Search search = search_at(document, offset);
+    const Search search = search_at(document, offset, true);
     json_decref(search.help);
     return search.location;
 }

@@ -36,6 +36,8 @@ void document_compile(const Document *document, void (*on_name)(void *data, cons
 uint32_t document_offset(const Document *document, const json_t *position);
 json_t *span_to_range(Span span);
 json_t *path_to_uri(const char *path);
+/* Of a copy of a standard-library module in the user's cache folder; NULL when none can be written. */
+json_t *library_copy_uri(const Source *module, const Limits *limits);
 
 static inline bool token_is_word(TokenKind kind) {
     return kind == TOKEN_NAME || token_is_keyword(kind);
