@@ -59,6 +59,13 @@ zone_exits 0 fit lines.zone --data bare.txt --free field --axis loss --format js
 lacks err warning
 contains out '["energy_offset", "eV", -0.1'
 
+# A cosmic ray is named, whether it only pulls at the fit or takes it over.
+for height in 400 90000; do
+    awk -F, -v height=$height 'NR > 1 { print $1, $3 + (NR == 12) * height }' result/residuals.csv >ray.txt
+    zone_exits 0 fit lines.zone --data ray.txt --free field --axis gain
+    contains err "channel at $(awk 'NR == 11 { print $1 + 0 }' ray.txt) eV gained stands out"
+done
+
 zone_exits 2 fit fit.zone --free g
 contains err '--data'
 zone_exits 2 fit fit.zone --data pinem.msa --free g,fwmh

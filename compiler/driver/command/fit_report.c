@@ -66,13 +66,23 @@ static void warn_of_quality(const Fit *fit, Diagnostics *found) {
         diagnostics_add(found, SEVERITY_WARNING, (Span){0}, "the fit has not converged");
         diagnostics_remedy(found, "start from these values with --set, or free fewer params");
     }
-    if (result->reduced_chi_squared > 1 + 5 * sqrt(2 / (double)result->count)) {
-        diagnostics_add(found, SEVERITY_WARNING, (Span){0},
-                        "the residuals are %s times the noise, and the uncertainties were widened by as much",
-                        number_rounded(sqrt(result->reduced_chi_squared), 2).text);
-        diagnostics_remedy(found,
-                           "look at them with --plot: the model may lack something, or need another start");
-    }
+}
+
+static void warn_of_misfit(const FitResult *result, Diagnostics *found) {
+    if (result->reduced_chi_squared <= 1 + 5 * sqrt(2 / (double)result->count))
+        return;
+    diagnostics_add(found, SEVERITY_WARNING, (Span){0},
+                    "the residuals are %s times the noise, and the uncertainties were widened by as much",
+                    number_rounded(sqrt(result->reduced_chi_squared), 2).text);
+    diagnostics_remedy(
+        found, "look at them with --plot: the model may lack something, or need another start%s",
+        result->is_counts ? "; a detector with several counts for each electron does this too" : "");
+    if (result->spike == result->count)
+        return;
+    diagnostics_add(found, SEVERITY_WARNING, (Span){0},
+                    "the channel at %s eV gained stands out alone, as a cosmic ray or a hot pixel does",
+                    number_rounded(result->channels[result->spike].energy, 6).text);
+    diagnostics_remedy(found, "if it is one, mend it in the file or leave it out with --range");
 }
 
 /* NULL when memory runs out. */
@@ -186,6 +196,7 @@ Status fit_report(Fit *fit, Diagnostics *found) {
     ZoneResults results = {0};
     warn_of_unknowns(fit, found);
     warn_of_quality(fit, found);
+    warn_of_misfit(&fit->result, found);
     bool ok = fit_run(fit, fit->result.values, &results.outcome, found) &&
               provenance_record(&results, context, fit->program, found);
     buffer_add_text(&results.provenance, buffer_text(&fit->provenance));

@@ -94,6 +94,25 @@ static bool list_channels(const Problem *problem, FitResult *result) {
     return true;
 }
 
+/* A cosmic ray or a hot pixel either leaves one huge residual, or is so tall that the fit takes it for the
+ * spectrum. */
+static size_t find_spike(const Problem *problem, const FitResult *result) {
+    size_t worst = 0, tallest = 0;
+    double total = 0, largest = 0;
+    for (size_t i = 0; i < result->count; i++) {
+        const FittedChannel channel = result->channels[i];
+        const double square = pow((channel.data - channel.fit) / channel.noise, 2);
+        total += square;
+        worst = square > largest ? i : worst;
+        largest = fmax(largest, square);
+        tallest = channel.data > result->channels[tallest].data ? i : tallest;
+    }
+    if (largest > total / 3)
+        return worst;
+    return problem->peak.is_whole && problem->peak.width < 1.2 * problem->channel_width ? tallest
+                                                                                        : result->count;
+}
+
 static bool is_coarse(const Prediction *model) {
     const ChannelPeak peak = channels_peak(model->points, model->count);
     size_t inside = 0;
@@ -103,22 +122,26 @@ static bool is_coarse(const Prediction *model) {
 }
 
 /* The first search is unweighted, since weights from a wrong model would favour it. */
-static bool solve(Problem *problem, FitResult *result) {
+static bool find_minimum(Problem *problem, Search *search, FitResult *result) {
     for (size_t i = 0; i < problem->count; i++)
         problem->weights[i] = 1;
-    Search search = {0};
-    search_around_start(problem, &search);
-    for (int round = 0; round < MAX_ROUNDS && search_along_lines(problem, &search);)
+    search_around_start(problem, search);
+    for (int round = 0; round < MAX_ROUNDS && search_along_lines(problem, search);)
         round++;
     if (problem->has_failed)
         return false;
-    if (search.best.cost == INFINITY || !(search.best.values[problem->model->count + FIT_AMPLITUDE] > 0))
+    if (search->best.cost == INFINITY || !(search->best.values[problem->model->count + FIT_AMPLITUDE] > 0))
         return fault_set(problem->fault, "check the sign and unit of the axis, and start closer with --set",
                          "the program's spectrum does not resemble the data anywhere near its start");
-    bool ok = settle(problem, &search, result);
-    for (int round = 0; ok && round < MAX_ROUNDS && search_along_lines(problem, &search); round++)
-        ok = settle(problem, &search, result);
-    if (!ok)
+    bool ok = settle(problem, search, result);
+    for (int round = 0; ok && round < MAX_ROUNDS && search_along_lines(problem, search); round++)
+        ok = settle(problem, search, result);
+    return ok;
+}
+
+static bool solve(Problem *problem, FitResult *result) {
+    Search search = {0};
+    if (!find_minimum(problem, &search, result))
         return false;
     for (size_t j = 0; j < problem_unknowns(problem); j++)
         result->values[j] = search.best.values[j];
@@ -128,7 +151,10 @@ static bool solve(Problem *problem, FitResult *result) {
     if (!problem_evaluate(problem, result->values))
         return false;
     result->grid_is_coarse = is_coarse(&problem->curve.prediction);
-    return list_channels(problem, result);
+    if (!list_channels(problem, result))
+        return false;
+    result->spike = find_spike(problem, result);
+    return true;
 }
 
 bool fit_spectrum(const FitModel *model, const Channel *channels, size_t count, FitResult *result,

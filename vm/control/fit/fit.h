@@ -48,7 +48,8 @@ typedef struct {
     bool grid_is_coarse; /* too coarse to interpolate safely */
     size_t rival;        /* a parameter with another value that fits about as well, or the model's count */
     double rival_value;
-    size_t bounded; /* likewise one that the model refuses a little further on */
+    size_t spike;   /* a lone channel that may have spoilt the fit, or `count` */
+    size_t bounded; /* a parameter that the model refuses a little further on, or its count */
 } FitResult;
 
 static inline bool fit_ends_at_zero(const FitModel *model, const FitResult *result, size_t unknown) {
