@@ -179,7 +179,7 @@ Status fit_prepare_model(Fit *fit) {
         context->options.threads ? context->options.threads : (unsigned)omp_get_max_threads();
     fit->model = (FitModel){.predict = predict, .context = fit, .threads = threads};
     fit->values = program_param_values(fit->program, context, &fit->arena, &found);
-    Status status = status_of(fit->values && fit_run(fit, NULL, &outcome, &found) &&
+    Status status = status_of(fit->values && fit_run(fit, fit->model.starts, &outcome, &found) &&
                               spectrum_from_tables(outcome.tables, outcome.table_count, &spectrum, &found) &&
                               check_spectrum(fit, &outcome, &spectrum, &found));
     if (status != STATUS_DONE) /* warnings count only at the fitted values */

@@ -24,9 +24,14 @@ static void finish_worker(Problem *problem, Problem *worker) {
     free(worker->fitted);
 }
 
+static int team_size(const Problem *problem, size_t tasks) {
+    const size_t size = problem->model->threads < tasks ? problem->model->threads : tasks;
+    return size > 1 ? (int)size : 1;
+}
+
 void problem_for_each(Problem *problem, Candidate *candidates, size_t count, CandidateTask *task) {
-    const size_t most = problem->model->threads < count ? problem->model->threads : count;
-#pragma omp parallel default(none) shared(problem, candidates, count, task) num_threads(most > 1 ? most : 1)
+#pragma omp parallel default(none) shared(problem, candidates, count, task)                                  \
+    num_threads(team_size(problem, count))
     {
         Fault fault;
         Problem worker = start_worker(problem, &fault);
