@@ -6,6 +6,7 @@
 #include "vm/builtins/experiment_arguments.h"
 #include "vm/builtins/registry.h"
 #include "vm/physics/dispersion.h"
+#include "vm/physics/light/colours.h"
 #include "vm/physics/light/energy_grid.h"
 
 static bool find_mode(Call *call, Value cavity, size_t *index) {
@@ -55,8 +56,43 @@ bool call_add_first_modes(Call *call, size_t count, Part *part) {
     return true;
 }
 
+const State *call_light_state(Call *call, double scale) {
+    const Experiment *const experiment = call->experiment;
+    const Term *stranded = NULL;
+    Fault fault;
+    if (experiment->solver.model == MODEL_EFFECTIVE &&
+        !schedule_stranded_term(&experiment->schedule, &stranded, &fault)) {
+        call_fault(call, &fault);
+        return NULL;
+    }
+    if (stranded)
+        call_warn(call, SEVERITY_WARNING, stranded->place,
+                  "under the effective model this term does nothing: photons of another colour leave the "
+                  "electron between its links. Use the exact model for such a cascade");
+    return call_refined_state(call, scale);
+}
+
+void call_warn_of_level(Call *call, const Part *part, const TupleSet *outcomes, const int32_t *outcome) {
+    const Schedule *const schedule = &call->experiment->schedule;
+    if (part->kind != PART_JOINT || tuple_set_find(outcomes, outcome) != NO_TUPLE)
+        return;
+    int32_t meant[1 + MAX_MODES] = {0};
+    double level = outcome[0];
+    for (size_t i = 0; i < part->mode_count; i++) {
+        const double photon = schedule->modes[part->modes[i]]->photon;
+        meant[1 + i] = outcome[1 + i];
+        level += (1.0 - whole_harmonic(photon, schedule->electron->photon)) * outcome[1 + i];
+    }
+    meant[0] = (int32_t)fmax(-MAX_LEVEL, fmin(level, MAX_LEVEL));
+    if (tuple_set_find(outcomes, meant) != NO_TUPLE)
+        call_warn(call, SEVERITY_WARNING, 0,
+                  "these photon numbers never come with level %d, but do with level %d: `level` counts the "
+                  "ladder's photons, and leaves out a mode whose photon is no multiple of them",
+                  outcome[0], meant[0]);
+}
+
 bool call_reduce(Call *call, const Part *part, Reduced *reduced) {
-    const State *const state = call_state(call);
+    const State *const state = call_light_state(call, 1);
     if (!state)
         return false;
     Fault fault;
@@ -210,15 +246,30 @@ static bool run_couple(Call *call) {
                                          .every = COUPLE_EVERY});
 }
 
-static bool run_herald(Call *call) {
-    Schedule *const schedule = &call->experiment->schedule;
+static void warn_of_herald(Call *call) {
+    const Schedule *const schedule = &call->experiment->schedule;
     const Electron *const electron = schedule->electron;
     if (electron->width > electron->photon / 6)
         call_warn(call, SEVERITY_WARNING, 0,
                   "with a width of %.3g eV neighbouring levels overlap, so no spectrometer could herald one",
                   electron->width);
+    const Mode *const unseen = schedule_mode_off_ladder(schedule);
+    if (unseen)
+        call_warn(call, SEVERITY_WARNING, 0,
+                  "this herald is blind to the cavity `%s`, whose photon is no multiple of the ladder's and "
+                  "does not move `level`: to herald on it, give the electron that `photon`",
+                  unseen->name);
+    if (call_is_averaged(call))
+        call_warn(
+            call, SEVERITY_WARNING, 0,
+            "`average` counts all shots equally, however likely their heralds: for the heralded mixture, "
+            "emit a reading times `herald_probability()`, and divide by the mean of that probability");
+}
+
+static bool run_herald(Call *call) {
+    warn_of_herald(call);
     Fault fault;
-    return schedule_herald(schedule, call_integer(call, 0), call_place(call), &fault) ||
+    return schedule_herald(&call->experiment->schedule, call_integer(call, 0), call_place(call), &fault) ||
            call_fault(call, &fault);
 }
 

@@ -63,6 +63,8 @@ static bool add_term(Call *call, const Part *part, const TupleSet *basis, Value 
         term.amplitude *= cexp(-I * schedule_frame_phase(&call->experiment->schedule, numbers[0]));
     for (size_t i = 0; i < part->mode_count; i++)
         term.photons += (size_t)numbers[levels + i];
+    if (term.amplitude != 0)
+        call_warn_of_level(call, part, basis, numbers);
     term.index = tuple_set_find(basis, numbers);
     if (term.index != NO_TUPLE && term.amplitude != 0)
         target->terms[target->count++] = term;

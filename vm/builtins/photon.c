@@ -3,12 +3,11 @@
 #include <stdlib.h>
 
 #include "vm/builtins/cavity.h"
-#include "vm/builtins/experiment_arguments.h"
 #include "vm/builtins/registry.h"
 
 /* With errors below `scale` times the tolerance. Free `distribution` unless this fails. */
 static bool count_photons(Call *call, const Part *part, double scale, Distribution *distribution) {
-    const State *const state = call_refined_state(call, scale);
+    const State *const state = call_light_state(call, scale);
     if (!state)
         return false;
     Fault fault;
@@ -124,6 +123,7 @@ static bool return_probability(Call *call, const Part *part, const int32_t *outc
     Distribution distribution;
     if (!count_photons(call, part, 1, &distribution))
         return false;
+    call_warn_of_level(call, part, &distribution.outcomes, outcome);
     const uint32_t number = tuple_set_find(&distribution.outcomes, outcome);
     call->result = value_real(number == NO_TUPLE ? 0 : distribution.probabilities[number]);
     distribution_free(&distribution);
