@@ -36,3 +36,9 @@ zone_exits 0 tones several.zone --format csv --output tables
 [ "$(grep -c '^1[12],' tables/tones.csv)" -ge 2 ] || fail "the points are not listed: $(cat tables/tones.csv)"
 contains tables/tones_2.csv ,13,
 [ ! -e tables/tones_3.csv ] || fail "the common start is listed by itself"
+
+# A table that is played brings its own electron.
+zone_exits 0 tones feedback.zone --format csv --output table.csv
+echo 'play("table.csv")' >played.zone
+zone_exits 0 tones played.zone --format csv
+contains out ,7,

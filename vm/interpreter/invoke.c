@@ -96,12 +96,13 @@ static bool invoke(Machine *machine, const Import *import, const Value *argument
 }
 
 /* What the run must know about a built-in that has touched the experiment. */
-static bool note_effects(Machine *machine, const Builtin *builtin) {
+static bool note_effects(Machine *machine, const Builtin *builtin, size_t steps_before) {
     if (builtin->propagates) {
         const Solver *const solver = &machine->experiment.solver;
         harvest_note_solver(&machine->harvest, (SolverSetting){solver->model, solver->tolerance});
     }
-    machine->listing.is_due |= builtin->effect == EFFECT_BUILDS;
+    machine->listing.is_due |=
+        builtin->effect == EFFECT_BUILDS || machine->experiment.schedule.step_count > steps_before;
     return machine_has_room(machine, 0) && machine_may_go_on(machine);
 }
 
@@ -126,9 +127,10 @@ bool execute_builtin(Machine *machine) {
     if (!check_effect(machine, builtin->effect, builtin->name))
         return false;
     const bool restarts = machine->run->options->tones_only && starts_experiment(builtin);
+    const size_t steps_before = machine->experiment.schedule.step_count;
     Value result;
     if ((restarts && !listing_finish(machine)) || !invoke(machine, import, arguments, &result) ||
-        (builtin->effect != EFFECT_PURE && !note_effects(machine, builtin)))
+        (builtin->effect != EFFECT_PURE && !note_effects(machine, builtin, steps_before)))
         return false;
     if (result.tag != VALUE_NOTHING)
         machine_push(machine, result);
