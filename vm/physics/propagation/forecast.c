@@ -25,8 +25,9 @@ static double fall_in_time(const Forecaster *forecaster, const Link *link, doubl
     if (hamiltonian->axes[move->axis].is_mode) {
         const double displacement = speed * forecaster->length;
         const double photons = displacement * displacement;
+        /* Up to there a Poisson distribution passes by, whose peak amplitude falls as n^(−1/4). */
         return abs(distance) <= photons
-                   ? 1
+                   ? 1 - 0.25 / abs(distance)
                    : evanescence(2 * displacement * link->weight, fabs(distance + photons));
     }
     double sites_per_metre = 0;

@@ -7,9 +7,19 @@
 
 enum {
     PATTERN_WORDS = sizeof(Lanes) / sizeof(int32_t),
-    EVEN_KEY_WORDS = 3,
+    PLAIN_KEY_WORDS = 3,
     ALL_ZEROS = 0 /* the first pattern */
 };
+
+/* What decides a pattern of a plain way: its lanes, and the coordinate that its weights depend on. */
+typedef struct {
+    int32_t way, lanes, coordinate;
+} PlainKey;
+
+typedef struct {
+    PlainKey key;
+    uint32_t pattern;
+} Recent;
 
 typedef struct {
     Operator *hamiltonian;
@@ -18,9 +28,10 @@ typedef struct {
     uint32_t *tiles;     /* of the basis, in the matrix's order */
     uint32_t *positions; /* of each tile of the basis in that order */
     TupleSet patterns;   /* few coefficients differ, and storing each once keeps them in the cache */
-    TupleSet even_keys;
-    uint32_t *even_patterns;
-    size_t hop_count, hop_capacity, even_capacity;
+    TupleSet plain_keys;
+    uint32_t *plain_patterns;
+    Recent *recent; /* for each way */
+    size_t hop_count, hop_capacity, plain_capacity;
 } Builder;
 
 static uint8_t admitted_lanes(const Basis *basis, uint32_t tile) {
@@ -64,31 +75,61 @@ static bool add_hop(Builder *builder, int32_t offset, const Lanes *coefficients)
            (hop.pattern == ALL_ZEROS || append_hop(builder, hop));
 }
 
-/* The usual way along a further axis joins two whole tiles by one number. */
-static bool add_even_way(Builder *builder, uint32_t tile, Way way, Lanes *radii) {
-    const Basis *const basis = builder->basis;
-    const uint32_t other =
-        basis->adjacent[basis_adjacent_index(basis, tile, way.move->axis, way.direction < 0)];
-    const uint8_t lanes = admitted_lanes(basis, tile) & admitted_lanes(basis, other);
-    if (lanes == 0)
-        return true;
-    const double element = way.move->peak * basis_link(basis, tile * LANES, way, NO_SITE).weight;
-    Lanes coefficients;
-    for (size_t lane = 0; lane < LANES; lane++) {
-        coefficients.lane[lane] = element * (lanes >> lane & 1);
-        radii->lane[lane] += coefficients.lane[lane];
-    }
-    /* Finding the pattern by these three words is quicker than by its own sixteen. */
-    int32_t key[EVEN_KEY_WORDS] = {lanes};
-    memcpy(key + 1, &element, sizeof element);
-    const size_t known = builder->even_keys.count;
+static bool find_plain_pattern(Builder *builder, PlainKey key, uint32_t tile, Way way, uint32_t *pattern) {
+    const size_t known = builder->plain_keys.count;
     uint32_t number;
-    if (!tuple_set_add(&builder->even_keys, key, &number) ||
-        (number == known && !(ARRAY_RESERVE(builder->even_patterns, builder->even_capacity, known + 1) &&
-                              add_pattern(builder, &coefficients, &builder->even_patterns[number]))))
+    if (!tuple_set_add(&builder->plain_keys, (const int32_t[]){key.way, key.lanes, key.coordinate}, &number))
         return false;
-    return append_hop(builder,
-                      (Hop){(int32_t)(builder->positions[other] * LANES), builder->even_patterns[number]});
+    if (number == known) {
+        Lanes coefficients = {0};
+        for (uint32_t lane = 0; lane < LANES; lane++)
+            if (key.lanes >> lane & 1)
+                coefficients.lane[lane] =
+                    way.move->peak * basis_link(builder->basis, tile * LANES + lane, way, NO_SITE).weight;
+        if (!ARRAY_RESERVE(builder->plain_patterns, builder->plain_capacity, known + 1) ||
+            !add_pattern(builder, &coefficients, &builder->plain_patterns[number]))
+            return false;
+    }
+    *pattern = builder->plain_patterns[number];
+    return true;
+}
+
+/* The lanes of a tile whose neighbours at a distance of ±1 along an axis are admitted too. */
+static int32_t joined_lanes(const Basis *basis, uint32_t tile, uint32_t other, size_t axis,
+                            int32_t distance) {
+    const int32_t own = admitted_lanes(basis, tile);
+    const int32_t others = admitted_lanes(basis, other);
+    if (axis > 0)
+        return own & others;
+    return own & (distance > 0 ? own >> 1 | others << (LANES - 1) : own << 1 | others >> (LANES - 1));
+}
+
+/* One flat wave on all links between nearest neighbours, the usual case, needs no look at single sites. */
+static bool add_plain_way(Builder *builder, uint32_t tile, size_t index, size_t row, Lanes *radii) {
+    const Basis *const basis = builder->basis;
+    const Way way = way_at(basis->hamiltonian, index);
+    const size_t axis = way.move->axis;
+    const int32_t distance = way.direction * way.move->step;
+    const uint32_t other = basis->adjacent[basis_adjacent_index(basis, tile, axis, distance > 0)];
+    const PlainKey key = {(int32_t)index, joined_lanes(basis, tile, other, axis, distance),
+                          basis->hamiltonian->axes[axis].is_mode ? basis_coordinate(basis, tile * LANES, axis)
+                                                                 : 0};
+    if (key.lanes == 0)
+        return true;
+    /* The tiles of a row mostly repeat the one before. */
+    Recent *const recent = &builder->recent[index];
+    if (memcmp(&key, &recent->key, sizeof key) != 0 &&
+        !find_plain_pattern(builder, key, tile, way, &recent->pattern))
+        return false;
+    recent->key = key;
+    Lanes coefficients;
+    memcpy(&coefficients, tuple_set_at(&builder->patterns, recent->pattern), sizeof coefficients);
+    for (size_t lane = 0; lane < LANES; lane++)
+        radii->lane[lane] += coefficients.lane[lane];
+    if (axis == 0 && distance > 0)
+        builder->hamiltonian->matrix.bands[row] = recent->pattern;
+    return axis == 0 ||
+           append_hop(builder, (Hop){(int32_t)(builder->positions[other] * LANES), recent->pattern});
 }
 
 /* The elements between a tile's lanes and a run of neighbouring slots. */
@@ -116,8 +157,6 @@ static bool add_run(Builder *builder, Run *run, Way way, size_t row) {
 
 static bool add_way(Builder *builder, uint32_t tile, Way way, size_t row, Lanes *radii) {
     const Basis *const basis = builder->basis;
-    if (basis->hamiltonian->is_separable && way.move->axis > 0 && !way.move->is_filtered)
-        return add_even_way(builder, tile, way, radii);
     Run run = {0};
     bool has_run = false;
     for (uint32_t lane = 0; lane < LANES; lane++) {
@@ -154,9 +193,14 @@ static bool add_tile(Builder *builder, size_t position, size_t copy) {
     const uint32_t tile = builder->tiles[position];
     const size_t row = copy * hamiltonian->copy_size / LANES + position;
     Lanes radii = {0};
-    for (size_t i = 0; i < way_count(basis->hamiltonian); i++)
-        if (!add_way(builder, tile, way_at(basis->hamiltonian, i), row, &radii))
+    for (size_t i = 0; i < way_count(basis->hamiltonian); i++) {
+        const Way way = way_at(basis->hamiltonian, i);
+        const bool is_plain =
+            basis->hamiltonian->is_separable && !way.move->is_filtered && abs(way.move->step) == 1;
+        if (!(is_plain ? add_plain_way(builder, tile, i, row, &radii)
+                       : add_way(builder, tile, way, row, &radii)))
             return false;
+    }
     hamiltonian->matrix.first_hops[row + 1] = (uint32_t)builder->hop_count;
     for (size_t lane = 0; lane < LANES; lane++) {
         const uint32_t rank = basis->tiles[tile].ranks[lane];
@@ -208,12 +252,14 @@ bool operator_init(Operator *hamiltonian, const Basis *basis, const Gauge *gauge
                        .gauge = gauge,
                        .tiles = arena_alloc(arena, basis->corners.count, sizeof(uint32_t)),
                        .positions = arena_alloc(arena, basis->corners.count, sizeof(uint32_t)),
+                       .recent = arena_alloc(arena, way_count(basis->hamiltonian), sizeof(Recent)),
                        .patterns = {.length = PATTERN_WORDS},
-                       .even_keys = {.length = EVEN_KEY_WORDS}};
-    const bool ok = hamiltonian->slots && builder.tiles && builder.positions && build(&builder, arena);
+                       .plain_keys = {.length = PLAIN_KEY_WORDS}};
+    const bool ok =
+        hamiltonian->slots && builder.tiles && builder.positions && builder.recent && build(&builder, arena);
     tuple_set_free(&builder.patterns);
-    tuple_set_free(&builder.even_keys);
-    free(builder.even_patterns);
+    tuple_set_free(&builder.plain_keys);
+    free(builder.plain_patterns);
     return ok;
 }
 

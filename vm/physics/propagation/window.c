@@ -192,7 +192,7 @@ bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *st
     basis_init(&window->basis, hamiltonian, state, largest);
     Flood flood = {.window = window,
                    .forecaster = {.basis = &window->basis, .length = request.length, .margin = 1},
-                   .threshold = request.leak / request.length / (hamiltonian->axis_count == 1 ? 50 : 5)};
+                   .threshold = request.leak / request.length / (hamiltonian->axis_count == 1 ? 50 : 10)};
     for (unsigned i = 0; i < request.caution; i++) {
         flood.threshold /= 100;
         flood.forecaster.margin *= 1.1;
