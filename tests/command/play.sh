@@ -49,6 +49,11 @@ for model in effective sinc recoilless exact; do
     agrees table.zone 1e-9
 done
 
+# A played table is exported as it came.
+echo 'play("table.csv")' >play.zone
+zone_exits 0 tones play.zone --output again.csv
+plays again.csv 1e-9
+
 # Semicolons, decimal commas, a title, and every number rounded to eight digits.
 LC_ALL=C awk -F, -v OFS=';' 'BEGIN { print "Tones for Monday" } {
     for (i = 1; i <= NF; i++)
