@@ -28,6 +28,10 @@ zone_exits 0 help swap_levels
 contains out 'Needs `use gates`'
 zone_exits 0 help gates
 contains out 'swap_levels('
+zone_exits 0 help keV
+contains out 'SI prefixes'
+zone_exits 0 help plot
+contains out '--plot PATH'
 zone_exits 2 help spectrun
 contains err "did you mean 'spectrum'?"
 

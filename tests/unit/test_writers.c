@@ -163,6 +163,23 @@ START_TEST(a_distribution_has_bars_and_says_what_it_leaves_out) {
 }
 END_TEST
 
+START_TEST(labelled_levels_are_one_distribution) {
+    start_table((Column[]){{.name = "bits", .role = ROLE_KEY, .kind = CELL_TEXT},
+                           {.name = "level", .role = ROLE_KEY},
+                           {.name = "probability"}},
+                3);
+    double zero, one;
+    ck_assert(table_intern(&table, "0", &zero) && table_intern(&table, "1", &one));
+    add_row((double[]){zero, 3, 1});
+    add_row((double[]){one, 4, 1e-12});
+    ck_assert_str_eq(write_with(write_one_as_text),
+                     "result\n"
+                     "  bits  level  probability\n"
+                     "     0      3            1  ████████████████████████████████\n"
+                     "     1      4        1e-12\n");
+}
+END_TEST
+
 START_TEST(a_table_without_rows_is_still_well_formed) {
     start_table(&(Column){.name = "z", .dimension = {.length = 1}}, 1);
     ck_assert_str_eq(write_with(write_one_as_text), "result: no rows\n");
@@ -182,5 +199,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_wide_table_is_cut_into_parts_that_repeat_its_keys);
     tcase_add_test(tests, close_keys_are_told_apart);
     tcase_add_test(tests, a_distribution_has_bars_and_says_what_it_leaves_out);
+    tcase_add_test(tests, labelled_levels_are_one_distribution);
     tcase_add_test(tests, a_table_without_rows_is_still_well_formed);
 }

@@ -26,7 +26,7 @@ bool fit_run(const Fit *fit, const double *parameters, Outcome *outcome, Diagnos
     if (!values)
         return diagnostics_out_of_memory(diagnostics);
     memcpy(values, fit->values, code->params.count * sizeof *values);
-    for (size_t i = 0; i < fit->model.count; i++)
+    for (size_t i = 0; parameters && i < fit->model.count; i++)
         values[fit->free[i].param] = value_real(parameters[i]);
     RunOptions options = fit->command->context->options;
     options.params = values;

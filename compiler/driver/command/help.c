@@ -31,15 +31,17 @@ void help_print_overview(FILE *stream) {
     buffer_free(&text);
 }
 
+static void add_option(Buffer *text, const Option *option) {
+    buffer_printf(text, "  %s%s%s %s", option->short_flag ? option->short_flag : "",
+                  option->short_flag ? ", " : "", option->flag, option->value ? option->value : "");
+    manual_wrap(text, HELP_COLUMN, option->help);
+}
+
 static void add_options(Buffer *text, const char *heading, unsigned groups) {
     buffer_printf(text, "\n%s\n", heading);
-    for (const Option *option = OPTIONS; option < OPTIONS + OPTION_COUNT; option++) {
-        if (!(option->group & groups))
-            continue;
-        buffer_printf(text, "  %s%s%s %s", option->short_flag ? option->short_flag : "",
-                      option->short_flag ? ", " : "", option->flag, option->value ? option->value : "");
-        manual_wrap(text, HELP_COLUMN, option->help);
-    }
+    for (const Option *option = OPTIONS; option < OPTIONS + OPTION_COUNT; option++)
+        if (option->group & groups)
+            add_option(text, option);
 }
 
 static void add_subcommand(Buffer *text, const Subcommand *subcommand) {
@@ -90,6 +92,14 @@ Status help_option(Command *command) {
     return print(command, &text);
 }
 
+static void add_unit_or_option(Buffer *text, const char *name) {
+    if (unit_parse(name, strlen(name), &(Unit){0}))
+        manual_describe("units", STYLE_TERMINAL, text);
+    for (const Option *option = OPTIONS; option < OPTIONS + OPTION_COUNT; option++)
+        if (strcmp(option->flag + strlen("--"), name) == 0)
+            add_option(text, option);
+}
+
 static Status refuse_name(Command *command, const char *name) {
     Suggestion suggestion = {.word = name};
     Buffer names = {0};
@@ -116,6 +126,8 @@ Status help_subcommand(Command *command) {
         manual_describe(name, STYLE_TERMINAL, &text);
         if (subcommand_find(name))
             add_subcommand(&text, subcommand_find(name));
+        if (text.length == 0)
+            add_unit_or_option(&text, name);
         if (text.length == 0 && !text.failed)
             return refuse_name(command, name);
     }

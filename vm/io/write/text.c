@@ -105,9 +105,10 @@ static void find_distribution(Layout *layout) {
     layout->bar_column = table->column_count;
     for (size_t index = 0; index < table->column_count; index++) {
         const Column *const column = &table->columns[index];
+        /* A number before the level, such as z, tells spectra apart; a text there only labels the level. */
         if (column->role == ROLE_SWEEP)
             layout->axis_column = index + 1;
-        else if (strcmp(column->name, "level") == 0)
+        else if (strcmp(column->name, "level") == 0 && index > 0 && column[-1].kind == CELL_NUMBER)
             layout->axis_column = index;
         if (is_number_value(column) &&
             (table->view == VIEW_SPECTRUM || strcmp(column->name, "probability") == 0))
