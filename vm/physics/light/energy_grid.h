@@ -11,20 +11,23 @@
 /* It covers the points first … last of the grid. */
 typedef struct {
     size_t first, last;
-    double centre;
+    const double *amplitudes; /* on those points */
 } Packet;
 
 typedef struct {
     Packet *packets; /* one for each distinct energy, ascending */
     size_t packet_count;
     uint32_t *packet_of; /* each entry of the state */
+    double *samples;     /* holds the packets' amplitudes */
 } EnergyGrid;
 
 /* Free the grid even when this fails. */
 bool energy_grid_init(EnergyGrid *grid, const State *state, double width, Fault *fault);
 void energy_grid_free(EnergyGrid *grid);
 
-double packet_amplitude(const Packet *packet, size_t point);
+static inline double packet_amplitude(const Packet *packet, size_t point) {
+    return packet->amplitudes[point - packet->first];
+}
 
 /* The likeliest energy. Lines within 1 % of the strongest tie, and the highest of them wins, so that a
  * little leakage does not decide between the halves of an equal superposition. */

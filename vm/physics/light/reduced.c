@@ -8,6 +8,7 @@
 
 #include "vm/physics/light/buckets.h"
 #include "vm/physics/light/energy_grid.h"
+#include "vm/physics/light/numbering.h"
 
 typedef struct {
     const State *state;
@@ -24,21 +25,7 @@ typedef struct {
 
 /* Numbers the basis states that the entries are on. */
 static uint32_t *number_basis(const State *state, const Part *part, TupleSet *basis) {
-    const size_t first_mode = part->kind == PART_JOINT;
-    *basis = (TupleSet){.length = first_mode + part->mode_count};
-    uint32_t *const numbers = state->count < UINT32_MAX ? calloc(state->count + 1, sizeof *numbers) : NULL;
-    int32_t tuple[MAX_KEY_SIZE] = {0};
-    for (size_t entry = 0; numbers && entry < state->count; entry++) {
-        if (part->kind == PART_JOINT)
-            tuple[0] = state_level(state, entry);
-        for (size_t i = 0; i < part->mode_count; i++)
-            tuple[first_mode + i] = state_key(state, entry)[KEY_PHOTONS + part->modes[i]];
-        if (!tuple_set_add(basis, tuple, &numbers[entry])) {
-            free(numbers);
-            return NULL;
-        }
-    }
-    return numbers;
+    return number_outcomes(state, part->kind == PART_JOINT, part->modes, part->mode_count, basis);
 }
 
 /* The KEY_ columns that tell the groups of a member apart. Returns how many there are. */
@@ -183,8 +170,12 @@ static bool form_groups(const Reduction *reduction, const uint32_t *entries, siz
 }
 
 static bool add_member(Reduction *reduction, const uint32_t *entries, size_t count, Fault *fault) {
+    if (count == 0)
+        return true;
+    if (reduction->column_count == 0)
+        return add_group(reduction, entries, count, fault) && reading_may_go_on(reduction->solver, fault);
     Buckets groups = {0};
-    bool ok = count == 0 || form_groups(reduction, entries, count, &groups) || fault_out_of_memory(fault);
+    bool ok = form_groups(reduction, entries, count, &groups) || fault_out_of_memory(fault);
     for (size_t group = 0; ok && group < groups.count; group++)
         ok = add_group(reduction, bucket_items(&groups, group), bucket_size(&groups, group), fault);
     buckets_free(&groups);
