@@ -31,7 +31,7 @@ static const char *const UNIT_HINTS[][2] = {
     {"MEV", "the case of a unit matters: did you mean 'meV' or 'MeV'?"},
 };
 
-static void suggest_unit(Diagnostics *diagnostics, const char *symbol) {
+static void suggest_unit(Diagnostics *diagnostics, const char *symbol, bool has_colon) {
     for (size_t i = 0; i < COUNT_OF(UNIT_HINTS); i++) {
         if (strcmp(symbol, UNIT_HINTS[i][0]) == 0) {
             diagnostics_remedy(diagnostics, "%s", UNIT_HINTS[i][1]);
@@ -47,6 +47,8 @@ static void suggest_unit(Diagnostics *diagnostics, const char *symbol) {
         suggestion_consider(&suggestion, USUAL_UNITS[i]);
     if (suggestion.best)
         diagnostics_remedy(diagnostics, "did you mean '%s'?", suggestion.best);
+    else if (has_colon)
+        diagnostics_remedy(diagnostics, "is a comma missing before '%.60s:'?", symbol);
     else
         diagnostics_remedy(diagnostics,
                            "the units are m, s, Hz, eV, J, V, T and W with SI prefixes, rad and deg; "
@@ -60,7 +62,7 @@ static bool read_unit(Diagnostics *diagnostics, Span span, char *text, Unit *uni
     if (!unit_parse(text, first_length, &first)) {
         text[first_length] = '\0';
         diagnostics_error(diagnostics, span, "unknown unit '%.60s'", text);
-        suggest_unit(diagnostics, text);
+        suggest_unit(diagnostics, text, span.end < span.source->length && span.source->text[span.end] == ':');
         return false;
     }
     if (!unit_parse(text, strlen(text), unit)) {

@@ -98,13 +98,12 @@ static TokenKind closer_of(TokenKind opener) {
 }
 
 static void report_unclosed(Reader *reader, Token opener) {
-    const char mark = reader->raw->source->text[opener.start];
-    diagnostics_error(reader->diagnostics, token_span(reader->raw, opener), "this '%c' is never closed",
-                      mark);
-    diagnostics_remedy(reader->diagnostics, "add the missing '%c'",
-                       mark == '('   ? ')'
-                       : mark == '[' ? ']'
-                                     : '}');
+    const bool is_round = opener.kind == TOKEN_LEFT_PARENTHESIS,
+               is_square = opener.kind == TOKEN_LEFT_BRACKET;
+    const char *const name = is_round ? "parenthesis" : is_square ? "bracket" : "brace";
+    const char *const pair = is_round ? "()" : is_square ? "[]" : "{}";
+    diagnostics_error(reader->diagnostics, token_span(reader->raw, opener),
+                      "unclosed %s: this '%c' has no matching '%c'", name, pair[0], pair[1]);
 }
 
 static void abandon_brace(Reader *reader, Token found) {
@@ -151,7 +150,7 @@ static TokenKind close_bracket(Reader *reader, Token token) {
         reader->is_excused = true;
     } else if (!reader->is_excused || token.kind == TOKEN_RIGHT_BRACE) {
         reader->tokens->has_loose_brace |= token.kind == TOKEN_RIGHT_BRACE;
-        diagnostics_error(reader->diagnostics, span, "this '%c' closes nothing", text[token.start]);
+        diagnostics_error(reader->diagnostics, span, "unmatched '%c': it closes nothing", text[token.start]);
     }
     return TOKEN_INVALID;
 }
@@ -171,8 +170,6 @@ static const char *hint_for(const char *text) {
         {"!", "write 'not'"},
         {"//", "a comment starts with #"},
         {"/*", "a comment starts with #"},
-        {"'", "a string is written in double quotes"},
-        {"‘", "a string is written in double quotes"},
         {"\033", "the text holds the colour codes of a terminal: copy it again without them"},
         {"√", "write sqrt(x)"},
         {"—", "a minus sign is written -"},
@@ -192,17 +189,21 @@ static void report_unknown(Reader *reader, Token token) {
     const char *const hint = hint_for(text);
     uint32_t code = 0;
     if (*text == '"' || starts_with(text, "“") || starts_with(text, "”") || starts_with(text, "„")) {
-        diagnostics_error(reader->diagnostics, span, "this string is never closed");
+        diagnostics_error(reader->diagnostics, span, "unclosed string: its closing quote is missing");
         diagnostics_remedy(reader->diagnostics, "end it with \" on the same line");
         /* It has swallowed the ends of the brackets around it. */
         if (in_expression_brackets(reader))
             abandon_expression_brackets(reader);
         reader->has_lost_brace |= memchr(text, '}', token.end - token.start) != NULL;
+    } else if (*text == '\'' || starts_with(text, "‘")) {
+        diagnostics_error(reader->diagnostics, span, "unexpected single quote");
+        diagnostics_remedy(reader->diagnostics, "a string is written in double quotes");
     } else if (!hint && text_character(text, token.end - token.start, &code) > 1) {
-        diagnostics_error(reader->diagnostics, span, "unexpected '%.*s' (U+%04X)", span_shown_length(span),
-                          text, code);
+        diagnostics_error(reader->diagnostics, span, "unexpected character '%.*s' (U+%04X)",
+                          span_shown_length(span), text, code);
     } else {
-        diagnostics_error(reader->diagnostics, span, "unexpected '%.*s'", span_shown_length(span), text);
+        diagnostics_error(reader->diagnostics, span, "unexpected %s'%.*s'",
+                          token.end - token.start == 1 ? "character " : "", span_shown_length(span), text);
         if (hint)
             diagnostics_remedy(reader->diagnostics, "%s", hint);
     }

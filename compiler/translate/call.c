@@ -33,7 +33,7 @@ bool match_arguments(Compiler *compiler, const Node *call, const char *callee, c
             index++;
         after_name |= argument->name != NULL;
         if (!argument->name && after_name) {
-            report_error(compiler, argument->span, "an argument without a name cannot follow a named one");
+            report_error(compiler, argument->span, "a positional argument cannot follow a named one");
             report_decimal_comma(compiler, argument->span);
         } else if (!argument->name && index >= count) {
             report_error(compiler, argument->span, "too many arguments: '%s' takes %zu", callee, count);
@@ -54,7 +54,7 @@ bool match_arguments(Compiler *compiler, const Node *call, const char *callee, c
 }
 
 void report_missing_argument(Compiler *compiler, const Node *call, const char *callee, const char *name) {
-    report_error(compiler, call->span, "'%s' needs the argument '%s'", callee, name);
+    report_error(compiler, call->span, "the argument '%s' of '%s' is missing", name, callee);
     report_remedy(compiler, "add %s: … to the call", name);
 }
 
@@ -109,9 +109,10 @@ static BuiltinCall *new_call(Compiler *compiler, const Builtin *builtin) {
 static Operand compile_file(Compiler *compiler, BuiltinCall *call, Operand name, Span span) {
     if (!name.is_constant) {
         report_error(compiler, span,
-                     "a file name must be a constant, since the file is read at compile time");
+                     "a file name must be a constant, not a param or a computed string: the file is read at "
+                     "compile time");
         report_remedy(compiler,
-                      "a string or a 'let' of one will do, but no param, argument or loop variable");
+                      "give a string or a 'let' of one; an argument or a loop variable will not do");
         return (Operand){0};
     }
     call->file = read_data_file(compiler, name.text, span);
@@ -133,7 +134,7 @@ static void match_type(Compiler *compiler, BuiltinCall *call, size_t index, Type
         return;
     call->is_known = false;
     Buffer *const expected = scratch_buffer(compiler, 1);
-    pattern_describe(parameter->type, &call->bindings, expected);
+    pattern_describe(parameter->type, &call->bindings, type, expected);
     report_mismatch(compiler, span, scratch_text(compiler, expected),
                     format_text(compiler, "for '%s' of '%s'", parameter->name, call->builtin->name), type);
 }

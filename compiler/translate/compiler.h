@@ -82,6 +82,7 @@ struct Binding {
     Operand value;
     uint32_t slot;
     bool is_global;
+    bool is_used;
     Dependency *dependency; /* NULL unless it propagates */
     /* Of a function. */
     Scope *scope;
@@ -198,6 +199,8 @@ Binding *define(Compiler *compiler, BindingKind kind, const Node *definition);
 /* The next local of the current function. */
 Binding *define_variable(Compiler *compiler, const Node *definition, Operand value);
 void write_load(Compiler *compiler, const Binding *variable, Span span);
+
+/* unknown_name.c */
 void report_unknown_name(Compiler *compiler, const Node *use);
 
 /* effect.c */

@@ -49,6 +49,7 @@ static Operand compile_name(Compiler *compiler, const Node *node) {
         write_number(compiler, value.number, node->span);
     } else {
         value = binding->value;
+        binding->is_used = true;
         write_load(compiler, binding, node->span);
         depend_on(compiler, binding->dependency);
     }
@@ -91,8 +92,8 @@ static Operand compile_list(Compiler *compiler, const Node *list) {
     Operand common = operand_of((Type){0});
     uint32_t count = 0;
     for (const Node *item = list->items; item; item = item->next, count++)
-        join_value(compiler, &common, count == 0, compile_value(compiler, item), "like the items before it",
-                   item->span);
+        join_value(compiler, &common, count == 0, compile_value(compiler, item),
+                   "like the list's items before it", item->span);
     write_code(compiler, OP_LIST, count, list->span);
     if (common.is_known)
         warn_of_decimal_comma(compiler, list);

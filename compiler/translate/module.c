@@ -162,8 +162,12 @@ static const Module *load_module(Compiler *compiler, const Node *name) {
         return NULL;
     }
     const Source *const source = library ? &library->source : read_source(compiler, path, name->span);
-    if (!source)
+    if (!source) {
+        if (library_find(name->name))
+            diagnostics_remedy(compiler->diagnostics,
+                               "a module of the standard library has no quotes: use %s", name->name);
         return NULL;
+    }
     module = library ? open_library_module(compiler, library) : parse_module(compiler, span_of_all(source));
     compiler->tree_size += module->tree.arena.size;
     remember(compiler, owner, identity, module);

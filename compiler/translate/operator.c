@@ -101,18 +101,22 @@ static bool check_product(Compiler *compiler, const Operation *operation, Type *
 static bool check_power(Compiler *compiler, const Operation *operation, Type *result) {
     const Type base = operation->left.type;
     const Operand exponent = operation->right;
-    if (!expect_shapes(compiler, operation, SHAPE_NUMBER, SHAPE_NUMBER))
+    if (!expect_shapes(compiler, operation, SHAPE_NUMBER, SHAPE_NUMBER)) {
+        if (base.depth == 2)
+            report_remedy(compiler, "a power of a matrix is written as a product, as in M * M");
         return false;
+    }
     *result = (Type){.kind = wider_kind(base, exponent.type)};
     if (!is_plain(exponent.type.dimension)) {
         report_mismatch(compiler, operation->right_span, "a plain number", "as an exponent", exponent.type);
         report_remedy(compiler, "a unit belongs to the number right before it: write 1e3 m, not 10^3 m");
     } else if (!is_plain(base.dimension) && !exponent.is_constant) {
         report_error(compiler, operation->right_span,
-                     "the exponent of %s must be a constant, since it decides the dimension",
+                     "the exponent of %s must be a constant, not a param or a computed value: it decides the "
+                     "dimension",
                      dimension_name(base.dimension).text);
-        report_remedy(compiler, "a number or a 'let' of numbers will do, but no param, argument or loop "
-                                "variable; or divide the base by its unit");
+        report_remedy(compiler, "give a number or a 'let' of numbers, or divide the base by its unit; an "
+                                "argument or a loop variable will not do");
     } else if (!dimension_multiply(&result->dimension, base.dimension, exponent.number)) {
         report_error(compiler, operation->span,
                      "%s to the power %g has no dimension: the exponents of units must be small integers",
@@ -234,8 +238,9 @@ static void warn_of_divided_angle(Compiler *compiler, const Node *dividend, cons
     const char *const below = span_text(compiler, divisor->span);
     report_warning(compiler, span_join(bare->span, divisor->span),
                    "this is %s/(%s): a unit belongs to the number right before it", above, below);
-    report_remedy(compiler, "for a fraction of a unit, write 0.5 %s; if this is meant, add the parentheses",
-                  divisor->name);
+    report_remedy(compiler,
+                  "for a fraction of a unit, write %s/%.*s * 1 %s; if this is meant, add the parentheses",
+                  above, (int)strspn(below, "0123456789."), below, divisor->name);
 }
 
 /* The right operand is evaluated only where it decides. */

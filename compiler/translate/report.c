@@ -101,7 +101,9 @@ static const char *usual_unit(const char *expected) {
 }
 
 void report_mismatch(Compiler *compiler, Span span, const char *expected, const char *purpose, Type got) {
-    report_error(compiler, span, "expected %s%s%s, got %s", expected, *purpose ? " " : "", purpose,
+    const bool needs_real = got.kind == KIND_COMPLEX && got.depth == 0 && is_plain(got.dimension) &&
+                            strcmp(expected, "a plain number") == 0;
+    report_error(compiler, span, "expected %s %s, got %s", needs_real ? "a real number" : expected, purpose,
                  type_name(got).text);
     if (span.source->is_library)
         return;

@@ -56,7 +56,6 @@ void compile_emit(Compiler *compiler, const Node *emit) {
         report_remedy(compiler, "emit after the call of '%s'", compiler->frame->function->name);
         return;
     }
-    check_effects(compiler, DOES_BUILD, "emit", emit->name_span);
     for (const Node *item = emit->items; item; item = item->next)
         compile_result(compiler, item);
 }

@@ -16,10 +16,29 @@ void leave_block(Compiler *compiler, Block block) {
     frame->block_depth--;
 }
 
+/* `let total = total + k` in a loop looks like an assignment, but leaves the outer name as it was. */
+static void warn_of_seeming_assignments(Compiler *compiler, const Scope *ended) {
+    for (const Entry *entry = ended->oldest; entry && compiler->diagnostics->error_count == 0;
+         entry = entry->next) {
+        const Binding *const inner = entry->binding;
+        const Binding *const outer =
+            inner->definition->kind == NODE_LET && !inner->is_used ? scope_find(compiler, inner->name) : NULL;
+        if (!outer || outer->kind != BINDING_VARIABLE || outer->module != inner->module)
+            continue;
+        report_warning(
+            compiler, inner->definition->name_span,
+            "this '%s' is never used: it ends with its block, and does not change the '%s' of line %u",
+            inner->name, inner->name, span_position(outer->definition->name_span).line);
+        report_remedy(compiler, "choose a value with c ? a : b, and add up with sum([f(k) for k in list])");
+    }
+}
+
 static void compile_block(Compiler *compiler, const Node *body) {
     const Block block = enter_block(compiler);
+    const Scope *const scope = compiler->frame->scope;
     compile_statements(compiler, body);
     leave_block(compiler, block);
+    warn_of_seeming_assignments(compiler, scope);
 }
 
 static bool expect_top_level(Compiler *compiler, const Node *statement, const char *keyword) {

@@ -224,13 +224,22 @@ static UnitText describe_choice(Choice choice, const PatternBindings *bindings) 
     return type_name(choice.type);
 }
 
-void pattern_describe(const char *pattern, const PatternBindings *bindings, Buffer *words) {
+static bool has_shape_of(Choice choice, Type type) {
+    return choice.type.depth == type.depth && type_is_numeric(choice.type) && type_is_numeric(type);
+}
+
+void pattern_describe(const char *pattern, const PatternBindings *bindings, Type got, Buffer *words) {
     const size_t only = strchr(pattern, '|') ? bindings->choice : 0;
     Choice choice;
+    size_t count = 0, like_count = 0;
+    for (const char *at = pattern; read_choice(&at, &choice); count++)
+        like_count += has_shape_of(choice, got);
+    size_t left = like_count > 0 ? like_count : count;
     for (size_t position = 1; read_choice(&pattern, &choice); position++) {
-        if (only != 0 && position != only)
+        if (only != 0 ? position != only : like_count > 0 && !has_shape_of(choice, got))
             continue;
-        buffer_add_text(words, position == 1 || only != 0 ? "" : *pattern ? ", " : " or ");
+        left--;
         buffer_add_text(words, describe_choice(choice, bindings).text);
+        buffer_add_text(words, only != 0 || left == 0 ? "" : left > 1 ? ", " : " or ");
     }
 }

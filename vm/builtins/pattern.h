@@ -38,7 +38,8 @@ static inline bool pattern_accepts(const char *pattern, Type type) {
  */
 bool pattern_check_call(const Builtin *builtin, const Type *arguments, Type *result);
 
-/* Appends it in words, such as "an energy, a length or a frequency". */
-void pattern_describe(const char *pattern, const PatternBindings *bindings, Buffer *words);
+/* Appends it in words, such as "an energy, a length or a frequency". Where some choices are numbers in lists
+ * as deep as `got`, it names those alone. */
+void pattern_describe(const char *pattern, const PatternBindings *bindings, Type got, Buffer *words);
 
 #endif
