@@ -59,7 +59,7 @@ Forecast forecast_step(const Forecaster *forecaster, const Forecast *from, Way w
                      .speed = strength > from->speed ? (float)strength : from->speed,
                      .band = from->band,
                      .source = from->source};
-    const bool is_outward = (distance > 0) == (way.direction * way.move->step > 0);
+    const bool is_outward = (int64_t)distance * way.direction * way.move->step > 0;
     const double in_time = is_outward ? fall_in_time(forecaster, link, next.speed, distance) : 1;
     const double in_energy = fall_in_energy(basis, link, start, coupling, fabs(next.detuning) - from->band);
     double change = in_energy < in_time ? in_energy / in_time : 1;
