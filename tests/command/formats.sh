@@ -16,7 +16,7 @@ same scan.CSV wanted.csv
 zone_exits 0 run scan.zone --output alone/
 same alone/half.csv wanted.csv
 zone_exits 0 run scan.zone
-grep -q '1 mm  500 [uµ]m' out || fail "no engineering units: $(cat out)"
+grep -q '1 mm  500 µm' out || fail "no engineering units: $(cat out)"
 
 # The first sidebands of g = 1 hold J₁(2)² = 0.332612 each, and have the longest bars.
 cat >pinem.zone <<'END'
