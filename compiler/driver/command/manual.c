@@ -23,7 +23,10 @@ static const LibraryEntry STATEMENTS[] = {
      "Gives each value its own copy of the experiment so far. Points run in parallel."},
     {"average", "average n { … }",
      "Runs n copies with independent random draws, and averages what they emit."},
-    {"emit", "emit call(), name: value", "Adds rows to the result named after the call, or `name`."},
+    {"emit", "emit call(), name: value",
+     "Adds rows to the result named after the call, or `name`, as in `emit spectrum(), stay: "
+     "probability(0)`. "
+     "The variables of enclosing `sweep` and `for` blocks become its first columns."},
     {"assert", "assert condition, \"message\"",
      "Stops, with the message and the values compared, unless it holds."},
 };
