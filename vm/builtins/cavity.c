@@ -1,118 +1,12 @@
 /* Quantised modes, the coupling to them, and heralding. */
 #include "vm/builtins/cavity.h"
 
-#include <math.h>
-
+#include "vm/builtins/cavity_arguments.h"
 #include "vm/builtins/experiment_arguments.h"
 #include "vm/builtins/registry.h"
 #include "vm/physics/dispersion.h"
 #include "vm/physics/light/colours.h"
 #include "vm/physics/light/energy_grid.h"
-
-static bool find_mode(Call *call, Value cavity, size_t *index) {
-    const Schedule *const schedule = &call->experiment->schedule;
-    for (*index = 0; *index < schedule->mode_count; ++*index)
-        if (schedule->modes[*index]->id == cavity.cavity)
-            return true;
-    call_error(call, "this cavity belongs to an earlier experiment");
-    return call_remedy(call, "`electron` starts afresh: declare the cavity after it, or send a further "
-                             "electron through the same cavities with `next_electron`");
-}
-
-Part call_part(const Call *call, PartKind kind) {
-    return (Part){.kind = kind, .width = call->experiment->schedule.electron->width};
-}
-
-static bool add_mode(Call *call, Value cavity, Part *part) {
-    size_t index;
-    if (!find_mode(call, cavity, &index))
-        return false;
-    for (size_t i = 0; i < part->mode_count; i++)
-        if (part->modes[i] == index)
-            return call_error(call, "the cavity `%s` is named twice",
-                              call->experiment->schedule.modes[index]->name);
-    part->modes[part->mode_count++] = index;
-    return true;
-}
-
-bool call_add_modes(Call *call, size_t index, Part *part) {
-    const Value argument = call->arguments[index];
-    if (argument.tag == VALUE_CAVITY)
-        return add_mode(call, argument, part);
-    for (size_t i = 0; i < argument.list->count; i++)
-        if (!add_mode(call, argument.list->items[i], part))
-            return false;
-    return part->mode_count > 0 || call_error(call, "the list of cavities is empty");
-}
-
-bool call_add_first_modes(Call *call, size_t count, Part *part) {
-    const size_t declared = call->experiment->schedule.mode_count;
-    if (count > declared) {
-        call_error(call, "there are more photon numbers (%zu) than cavities (%zu)", count, declared);
-        return call_remedy(call, "give one number for each cavity, in the order of their declaration");
-    }
-    for (size_t mode = 0; mode < count; mode++)
-        part->modes[part->mode_count++] = mode;
-    return true;
-}
-
-const State *call_light_state(Call *call, double scale) {
-    const Experiment *const experiment = call->experiment;
-    const Term *stranded = NULL;
-    Fault fault;
-    if (experiment->solver.model == MODEL_EFFECTIVE &&
-        !schedule_stranded_term(&experiment->schedule, &stranded, &fault)) {
-        call_fault(call, &fault);
-        return NULL;
-    }
-    if (stranded)
-        call_warn(call, SEVERITY_WARNING, stranded->place,
-                  "under the effective model this term does nothing: photons of another colour leave the "
-                  "electron between its links. Use the exact model for such a cascade");
-    return call_refined_state(call, scale);
-}
-
-void call_warn_of_level(Call *call, const Part *part, const TupleSet *outcomes, const int32_t *outcome) {
-    const Schedule *const schedule = &call->experiment->schedule;
-    if (part->kind != PART_JOINT || tuple_set_find(outcomes, outcome) != NO_TUPLE)
-        return;
-    int32_t meant[1 + MAX_MODES] = {0};
-    double level = outcome[0];
-    for (size_t i = 0; i < part->mode_count; i++) {
-        const double photon = schedule->modes[part->modes[i]]->photon;
-        meant[1 + i] = outcome[1 + i];
-        level += (1.0 - whole_harmonic(photon, schedule->electron->photon)) * outcome[1 + i];
-    }
-    meant[0] = (int32_t)fmax(-MAX_LEVEL, fmin(level, MAX_LEVEL));
-    if (tuple_set_find(outcomes, meant) != NO_TUPLE)
-        call_warn(call, SEVERITY_WARNING, 0,
-                  "these photon numbers never come with level %d, but do with level %d: `level` counts the "
-                  "ladder's photons, and leaves out a mode whose photon is no multiple of them",
-                  outcome[0], meant[0]);
-}
-
-bool call_reduce(Call *call, const Part *part, Reduced *reduced) {
-    const State *const state = call_light_state(call, 1);
-    if (!state)
-        return false;
-    Fault fault;
-    if (state_reduce(reduced, state, part, &call->experiment->solver, &fault))
-        return true;
-    reduced_free(reduced);
-    call_fault(call, &fault);
-    return false;
-}
-
-bool call_quantum_number(Call *call, Value value, bool is_level, int32_t *number) {
-    if (value.imaginary != 0 || value.real != floor(value.real) || fabs(value.real) > 0x1p30 ||
-        (!is_level && value.real < 0))
-        return call_error(call, "%s, not %g%s",
-                          is_level ? "a level is a whole number"
-                                   : "a photon number is a whole number from 0 up",
-                          value.real, value.imaginary != 0 ? " with an imaginary part" : "");
-    *number = (int32_t)value.real;
-    return true;
-}
 
 enum { CAVITY_NAME, CAVITY_FOCK, CAVITY_COHERENT, CAVITY_THERMAL, CAVITY_AMPLITUDES, CAVITY_PHOTON };
 
@@ -173,7 +67,7 @@ static bool run_cavities(Call *call) {
 
 static bool run_cavity_photon(Call *call) {
     size_t mode;
-    if (!find_mode(call, call->arguments[0], &mode))
+    if (!call_find_mode(call, call->arguments[0], &mode))
         return false;
     call->result = value_real(call->experiment->schedule.modes[mode]->photon);
     return true;
@@ -233,7 +127,7 @@ enum {
 
 static bool run_couple(Call *call) {
     size_t mode;
-    if (!find_mode(call, call->arguments[COUPLE_CAVITY], &mode))
+    if (!call_find_mode(call, call->arguments[COUPLE_CAVITY], &mode))
         return false;
     call_warn_of_width(call, call->experiment->schedule.modes[mode]->photon);
     const Term term = {.mode = (int32_t)mode, .harmonic = 1, .link = -1, .g = call_real(call, COUPLE_G)};

@@ -1,35 +1,10 @@
-/* Cavities as the arguments of built-ins. All report an error when they return false. */
+/* What `tone` shares with `couple`. */
 #ifndef ZONE_VM_BUILTINS_CAVITY_H
 #define ZONE_VM_BUILTINS_CAVITY_H
 
 #include "vm/builtins/call.h"
-#include "vm/physics/light/reduced.h"
-
-#define CAVITY_PARAMETER                                                                                     \
-    { "cavity", "cavity", REQUIRED, "the mode" }
-
-/* A part of the current experiment, so far with no modes. */
-Part call_part(const Call *call, PartKind kind);
-
-/* Adds the cavity, or the list of them, that an argument holds. None may come twice. */
-bool call_add_modes(Call *call, size_t index, Part *part);
-
-/* Adds the first `count` cavities that were declared. */
-bool call_add_first_modes(Call *call, size_t count, Part *part);
-
-/* call_refined_state, with the warnings that only several colours need. */
-const State *call_light_state(Call *call, double scale);
-
-/* Warns if `outcome` is not among the `outcomes` only because its level counts each photon as one. */
-void call_warn_of_level(Call *call, const Part *part, const TupleSet *outcomes, const int32_t *outcome);
-
-/* The part's state at the end of the schedule. Free `reduced` unless this fails. */
-bool call_reduce(Call *call, const Part *part, Reduced *reduced);
 
 /* For a term of this photon energy in the open zone: warns if the electron's width passes σħω. */
 void call_warn_of_width(Call *call, double photon);
-
-/* Reads a number from a list as a photon number or, if `is_level`, as a level. */
-bool call_quantum_number(Call *call, Value value, bool is_level, int32_t *number);
 
 #endif

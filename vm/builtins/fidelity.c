@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "vm/builtins/cavity.h"
+#include "vm/builtins/cavity_arguments.h"
 #include "vm/builtins/registry.h"
 
 static const char *const FORGIVENESS_NAMES[] = {

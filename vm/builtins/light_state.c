@@ -1,7 +1,7 @@
 /* Readings of the quantum state of light beyond its photon numbers. */
 #include <math.h>
 
-#include "vm/builtins/cavity.h"
+#include "vm/builtins/cavity_arguments.h"
 #include "vm/builtins/registry.h"
 #include "vm/physics/light/compress.h"
 #include "vm/physics/light/displacement.h"

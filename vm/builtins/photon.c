@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "vm/builtins/cavity.h"
+#include "vm/builtins/cavity_arguments.h"
 #include "vm/builtins/registry.h"
 
 /* With errors below `scale` times the tolerance. Free `distribution` unless this fails. */
