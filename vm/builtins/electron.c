@@ -71,7 +71,7 @@ static bool add_sample(void *context, double position, const State *state, Fault
 static bool run_evolution(Call *call) {
     if (call_integer(call, 0) < 2) {
         call_error(call, "an evolution needs 2 samples or more, not %d", call_integer(call, 0));
-        return call_remedy(call, "both ends are included; `spectrum` reads the end alone");
+        return call_remedy(call, "both ends are included; 'spectrum' reads the end alone");
     }
     const double end = call->experiment->schedule.position;
     const size_t count = end > 0 ? (size_t)call_integer(call, 0) : 1;

@@ -61,7 +61,7 @@ static bool read_strength(Call *call, Term *tone) {
     if (given != 1) {
         call_error(call, "%s",
                    given == 0 ? "the tone has no strength" : "the tone's strength is given more than once");
-        return call_remedy(call, "give one of `g`, `area` and `field`");
+        return call_remedy(call, "give one of 'g', 'area' and 'field'");
     }
     if (call_has(call, TONE_G))
         tone->g = call_real(call, TONE_G);

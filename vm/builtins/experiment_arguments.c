@@ -37,7 +37,7 @@ bool call_add_term(Call *call, Term term, TermArguments arguments) {
     term.has_wavevector = call_has(call, arguments.wavevector);
     term.has_link = call_has(call, arguments.link) || !term.has_wavevector;
     if (term.has_wavevector && call_has(call, arguments.mismatch)) {
-        call_error(call, "both `mismatch` and `wavevector` are given");
+        call_error(call, "both 'mismatch' and 'wavevector' are given");
         return call_remedy(call, "each sets the other: leave one of them out");
     }
     if (call_has(call, arguments.link))
@@ -59,7 +59,7 @@ void call_warn_of_frame(Call *call, Place place) {
         call_warn(
             call, SEVERITY_WARNING, place,
             "this term is resonant with several populated links (σ > 1) whose frame steps differ: its phase "
-            "follows `virtual_z` on its own link alone");
+            "follows 'virtual_z' on its own link alone");
 }
 
 void call_warn_of_state(Call *call, const State *state) {
@@ -87,7 +87,7 @@ const State *call_state(Call *call) {
 bool call_require_pure_electron(Call *call, const char *what) {
     if (!call->experiment->schedule.is_coupled)
         return true;
-    call_error(call, "`%s` has no meaning once a cavity has been coupled: the electron is entangled with it",
+    call_error(call, "'%s' has no meaning once a cavity has been coupled: the electron is entangled with it",
                what);
-    return call_remedy(call, "read probabilities, such as `spectrum` or `joint_probability`");
+    return call_remedy(call, "read probabilities, such as 'spectrum' or 'joint_probability'");
 }

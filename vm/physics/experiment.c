@@ -128,7 +128,7 @@ static bool take_herald(Run *run, const Herald *herald, Fault *fault) {
     }
     if (sqrt(run->state.herald_probability) > FINEST_TOLERANCE * 1e9)
         return true;
-    fault_set(fault, "herald a level that `spectrum()` shows",
+    fault_set(fault, "herald a level that 'spectrum()' shows",
               "the electron is never found on level %d, or too rarely to compute what follows",
               herald->level);
     fault->place = herald->place;

@@ -69,11 +69,11 @@ static bool check_electron(const Electron *electron, Fault *fault) {
         return fault_set(fault, NULL, "the energy width must not be negative");
     if (!(fabs(electron->offset) <= 1e15) ||
         fabs((double)electron->level) + (double)electron->amplitude_count > MAX_LEVEL)
-        return fault_set(fault, "change `energy` instead",
+        return fault_set(fault, "change 'energy' instead",
                          "the electron starts too far from its nominal energy");
     const double lowest = electron->energy + electron->offset + electron->level * electron->photon;
     if (!(lowest > 0))
-        return fault_set(fault, "raise `energy`, `level` or `offset`",
+        return fault_set(fault, "raise 'energy', 'level' or 'offset'",
                          "the electron would start with a kinetic energy of %g eV, at or below rest", lowest);
     return true;
 }

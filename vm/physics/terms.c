@@ -35,12 +35,12 @@ static bool check_term(const Schedule *schedule, const Term *term, Fault *fault)
     if (!schedule->zone_is_open)
         return fault_set(fault, "put it inside zone(length) { … }", "a tone or coupling needs a zone");
     if (term->harmonic < 1 || term->harmonic > MAX_HARMONIC)
-        return fault_set(fault, NULL, "`harmonic` must be between 1 and %d, not %d", MAX_HARMONIC,
+        return fault_set(fault, NULL, "'harmonic' must be between 1 and %d, not %d", MAX_HARMONIC,
                          term->harmonic);
     if (term->every < 1)
-        return fault_set(fault, NULL, "`every` must be 1 or more, not %d", term->every);
+        return fault_set(fault, NULL, "'every' must be 1 or more, not %d", term->every);
     if (term->every > 1 && !term->has_link)
-        return fault_set(fault, "add `link:`", "with `every`, a wavevector needs an explicit link");
+        return fault_set(fault, "add 'link:'", "with 'every', a wavevector needs an explicit link");
     if (term->shape.kind == SHAPE_SAMPLED && term->shape.count < 2)
         return fault_set(fault, "give one for each end of the zone", "a shape needs at least two samples");
     if (!(fabs(term->g) <= MAX_PHASE && fabs(term->phase) <= MAX_PHASE && fabs(term->mismatch) <= MAX_PHASE &&
@@ -81,7 +81,7 @@ static bool keep_shape(Schedule *schedule, Shape *shape, Fault *fault) {
         return true;
     for (size_t i = 0; i < shape->count; i++)
         if (!(fabs(shape->samples[i]) <= MAX_PHASE))
-            return fault_set(fault, "put the strength into `g`", "sample %zu of the shape is too large", i);
+            return fault_set(fault, "put the strength into 'g'", "sample %zu of the shape is too large", i);
     double *const curvatures = schedule_keep(schedule, NULL, shape->count, sizeof(double), fault);
     shape->samples = schedule_keep(schedule, shape->samples, shape->count, sizeof(double), fault);
     shape->curvatures = curvatures;

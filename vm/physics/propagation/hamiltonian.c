@@ -133,7 +133,7 @@ static bool add_transforms(Hamiltonian *hamiltonian, double end) {
 }
 
 static bool refuse_missing_link(const Term *term, Fault *fault) {
-    fault_set(fault, "add `link:`", "under the effective model, a wavevector needs an explicit link");
+    fault_set(fault, "add 'link:'", "under the effective model, a wavevector needs an explicit link");
     fault->place = term->place;
     return false;
 }
