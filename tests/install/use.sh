@@ -36,3 +36,5 @@ contains "$prefix/share/bash-completion/completions/zone" 'complete -F _zone zon
 contains "$prefix/share/zone/editors/vim/syntax/zone.vim" zoneUnit
 contains "$prefix/share/doc/zone/docs/reference.md" '### tone'
 contains "$prefix/share/doc/zone/examples/ladder/pinem.zone" electron
+contains "$prefix/share/doc/zone/README.md" '](copyright)'
+contains "$prefix/share/doc/zone/docs/c-library.md" '](../../../../include/zone.h)'

@@ -56,6 +56,8 @@ install: all
 	@ln -sfn ../../zone/examples "$(DESTDIR)$(PREFIX)/share/doc/zone/examples"
 	@sed -i -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR:$(PREFIX)/%=$${prefix}/%)|' \
 	    -e 's|@VERSION@|$(VERSION)|; s|@LIBS@|$(strip $(ZONE_LIBS))|' "$(DESTDIR)$(LIBDIR)/pkgconfig/zone.pc"
+	@cd "$(DESTDIR)$(PREFIX)/share/doc/zone" && sed -i -e 's|](LICENSE)|](copyright)|' \
+	    -e 's|](../compiler/driver/zone.h)|](../../../../include/zone.h)|' README.md docs/*.md
 	@$(REFRESH_LOADER)
 	@echo "Installed Zone $(VERSION) in $(DESTDIR)$(PREFIX)"
 
