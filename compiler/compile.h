@@ -11,7 +11,6 @@
 typedef struct {
     Span use;
     Span definition;        /* of the name in its definition; no place for a built-in */
-    const char *path;       /* of the file with that definition; NULL for a built-in or library name */
     const Builtin *builtin; /* or NULL */
     Type type;              /* of the value, or of the call's result */
     bool has_type;          /* false after an error, and in a function that is never called */

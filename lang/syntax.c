@@ -33,6 +33,9 @@ void syntax_comment(const SyntaxTree *tree, const Node *statement, Buffer *comme
     while (top - tokens->items >= 2 && top[-2].kind == TOKEN_COMMENT &&
            (top - 2 == tokens->items || is_line_end(top[-3])))
         top -= 2;
+    /* Several lines at the very top describe the program, not its first param. */
+    if (statement->kind == NODE_PARAM && top == tokens->items && first - top > 2)
+        return;
     for (const Token *line = top; line < first; line += 2) {
         buffer_add_text(comment, line > top ? " " : "");
         add_comment_text(tokens, *line, comment);

@@ -133,10 +133,8 @@ void report_name(Compiler *compiler, Span use, const Binding *binding, const Bui
     Buffer *const signature = scratch_buffer(compiler, 0);
     Buffer *const comment = scratch_buffer(compiler, 1);
     const Node *const definition = binding ? binding->definition : NULL;
-    if (definition) {
+    if (definition)
         name.definition = definition->name_span;
-        name.path = binding->module->source->is_library ? NULL : binding->module->source->name;
-    }
     if (definition && definition->kind >= NODE_PARAM) {
         syntax_signature(definition, signature);
         syntax_comment(&binding->module->tree, definition, comment);

@@ -94,6 +94,11 @@ assert(ask('definition', 1, 'gat').uri == definition.uri)
 assert(syntax_at(1, 'use') == 'zoneInclude' and syntax_at(3, 'between') == 'zoneComment')
 assert(syntax_at(6, '4') == 'zoneNumber' and syntax_at(6, 'm)') == 'zoneUnit')
 
+-- A program's heading is not the help of the param below it.
+type_in({ '# A scan', '# over g.', 'param points = 3', '# The', '# coupling.', 'param g = points' })
+assert(not hover(3, 'poi'):find('scan'))
+contains(hover(6, 'param g'), 'The coupling.')
+
 -- A program that is half typed still has names, arguments and help.
 type_in({
   'use gates',
