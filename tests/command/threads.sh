@@ -32,6 +32,15 @@ contains err1 'division by zero (at a = 2, b = 700)'
 echo 'sweep a in 1..40 { sweep b in 1..10 { emit many: 1..100 * b } }' >memory.zone
 alike 1 run memory.zone --max-memory 2000000
 contains err1 --max-memory
+# It comes early: the 200th point is never reached. Rows that only the first points have do not mislead it.
+echo 'sweep a in 1..1000 { assert a < 200; emit many: 1..100 }' >forecast.zone
+alike 1 run forecast.zone --max-memory 1000000
+contains err1 'would need about'
+echo 'sweep a in 1..10 { sweep b in 1..100 { assert b < 50; emit many: 1..100 } }' >nested.zone
+alike 1 run nested.zone --max-memory 1000000
+contains err1 'would need about'
+echo 'sweep a in 1..1000 { emit many: a == 1 ? 1..5000 : [1] }' >first.zone
+alike 0 run first.zone --max-memory 1000000 --format csv
 echo 'sweep a in 1..12 { emit n: len(1..50000) }' >large.zone
 alike 0 run large.zone --max-memory 2000000
 

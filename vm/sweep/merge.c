@@ -3,9 +3,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "lang/number.h"
 #include "vm/sweep/plan.h"
 
 enum { MOST_BYTES_KEPT = 1 << 22 }; /* by a thread, for its next batch */
+enum { FORECAST_FROM = 64 };        /* once a sweep has filled one part in so many of the memory */
 
 static void give_up_from(Plan *plan, size_t batch) {
     if (batch < plan->front.wanted)
@@ -51,9 +53,35 @@ static bool add_harvest(Plan *plan, Harvest *harvest) {
                          : harvest_add_results(whole, harvest, machine_span(parent, 0));
 }
 
+/* The memory at the end, if all further points are as lean as the leanest so far, and the enclosing sweeps
+ * repeat this one. */
+static double forecast_bytes(const Plan *plan, uint64_t points_done) {
+    const Machine *const parent = plan->parent;
+    const double repeats = parent->is_averaged ? 1 : (double)parent->width;
+    return (double)machine_bytes(parent) +
+           plan->least_point_bytes * (repeats * (double)plan->point_count - (double)points_done);
+}
+
+/* Refuses a sweep whose rows will not fit before it has spent its time on them. */
+static bool rest_may_fit(Plan *plan, const Harvest *harvest) {
+    Machine *const parent = plan->parent;
+    const size_t batch = plan->front.merged;
+    const uint64_t done = plan_batch_end(plan, batch);
+    const double point_bytes = (double)harvest->bytes / (double)(done - batch * plan->batch_size);
+    plan->least_point_bytes = batch == 0 ? point_bytes : fmin(plan->least_point_bytes, point_bytes);
+    const double limit = (double)parent->limits->memory, need = forecast_bytes(plan, done);
+    const bool can_tell =
+        !plan->average && batch > 0 && plan->least_point_bytes * (double)done >= limit / FORECAST_FROM;
+    if (!can_tell || need <= limit)
+        return true;
+    machine_error(parent, "the results of this sweep would need about %s bytes, and the limit is %" PRIu64,
+                  number_rounded(need, 2).text, parent->limits->memory);
+    return machine_remedy(parent, "emit less or take fewer points, or raise --max-memory");
+}
+
 /* It is this harvest's turn. */
 static void merge(Plan *plan, Harvest *harvest) {
-    if (!add_harvest(plan, harvest)) {
+    if (!add_harvest(plan, harvest) || !rest_may_fit(plan, harvest)) {
         stop(plan);
         return;
     }

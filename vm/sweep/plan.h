@@ -26,9 +26,10 @@ typedef struct {
 
     /* The lock guards all below, and the parent's harvest. */
     pthread_mutex_t lock;
-    SweepFront front;  /* may be read without it */
-    Harvest **waiting; /* by batch: those that were done before their turn */
-    Average *average;  /* NULL when rows are only collected */
+    SweepFront front;         /* may be read without it */
+    Harvest **waiting;        /* by batch: those that were done before their turn */
+    Average *average;         /* NULL when rows are only collected */
+    double least_point_bytes; /* of rows, in the leanest batch so far */
     bool lists_common_start;
     bool failed;
 } Plan;
