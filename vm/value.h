@@ -56,12 +56,18 @@ static inline ValueTag value_tag_of(Kind kind, unsigned depth) {
     return depth > 0 ? VALUE_LIST : TAGS[kind];
 }
 
-static inline Value value_real(double real) {
-    return (Value){.tag = VALUE_NUMBER, .real = real};
+/* Member by member: GCC builds a compound literal in memory and copies it, which stalls every loop over a
+ * list. */
+static inline Value value_complex(double complex number) {
+    Value value;
+    value.tag = VALUE_NUMBER;
+    value.real = creal(number);
+    value.imaginary = cimag(number);
+    return value;
 }
 
-static inline Value value_complex(double complex number) {
-    return (Value){.tag = VALUE_NUMBER, .real = creal(number), .imaginary = cimag(number)};
+static inline Value value_real(double real) {
+    return value_complex(real);
 }
 
 static inline Value value_boolean(bool boolean) {

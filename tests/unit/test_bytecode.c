@@ -154,7 +154,7 @@ static const struct {
     {"before it is bound", {{OP_READOUT}, {OP_NUMBER}, {OP_BIND}, {OP_END}, {OP_LOCAL}}},
     {"before it is bound", {{OP_CALL, 1}, {OP_NUMBER}, {OP_BIND}}},
     {"calls itself", {{OP_CALL, 0}}},
-    {"no such built-in", {{OP_BUILTIN}}},
+    {"has no built-in", {{OP_BUILTIN}}},
 };
 
 START_TEST(the_verifier_names_the_fault) {

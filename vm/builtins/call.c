@@ -132,12 +132,12 @@ double complex *call_square_matrix(Call *call, size_t index, size_t *size) {
     const char *const name = call->builtin->parameters[index].name;
     *size = rows->count;
     if (rows->count == 0) {
-        call_error(call, "`%s` must be a square matrix, but is empty", name);
+        call_error(call, "'%s' must be a square matrix, but is empty", name);
         return NULL;
     }
     for (size_t row = 0; row < rows->count; row++)
         if (rows->items[row].list->count != rows->count) {
-            call_error(call, "`%s` must be a square matrix, but has %zu rows, and %zu entries in row %zu",
+            call_error(call, "'%s' must be a square matrix, but has %zu rows, and %zu entries in row %zu",
                        name, rows->count, rows->items[row].list->count, row);
             return NULL;
         }
@@ -178,7 +178,7 @@ bool call_choice(Call *call, size_t index, const char *const *choices, size_t *c
     Buffer list = {0};
     for (size_t i = 0; choices[i]; i++)
         buffer_printf(&list, "%s\"%s\"", i == 0 ? "" : choices[i + 1] ? ", " : " or ", choices[i]);
-    call_error(call, "`%s` must be %s, but is \"%s\"", call->builtin->parameters[index].name,
+    call_error(call, "'%s' must be %s, but is \"%s\"", call->builtin->parameters[index].name,
                buffer_text(&list), given);
     buffer_free(&list);
     return false;
@@ -186,6 +186,6 @@ bool call_choice(Call *call, size_t index, const char *const *choices, size_t *c
 
 bool call_require_positive(Call *call, size_t index) {
     return call_real(call, index) > 0 ||
-           call_error(call, "`%s` must be positive, but is %s", call->builtin->parameters[index].name,
+           call_error(call, "'%s' must be positive, but is %s", call->builtin->parameters[index].name,
                       quantity_text(call_real(call, index), call->types[index].dimension, 6).text);
 }

@@ -24,7 +24,7 @@ static List *return_points(Call *call) {
     const int32_t count = call_integer(call, 2);
     if (count >= 1)
         return return_list(call, (size_t)count);
-    call_error(call, "`n` must be at least 1, but is %d", count);
+    call_error(call, "'n' of '%s' must be at least 1, but is %d", call->builtin->name, count);
     return NULL;
 }
 
@@ -47,6 +47,11 @@ static bool run_linspace(Call *call) {
     return pin_ends(call, points);
 }
 
+/* Takes away the rounding of a logarithm and a power, so that geomspace(1, 64, 7) can count things. */
+static double snap_to_integer(double size) {
+    return fabs(size - round(size)) <= 2e-14 * size ? round(size) : size;
+}
+
 static bool run_geomspace(Call *call) {
     const double a = call_real(call, 0), b = call_real(call, 1);
     if (a == 0 || b == 0 || (a < 0) != (b < 0))
@@ -56,9 +61,10 @@ static bool run_geomspace(Call *call) {
         return false;
     /* Through powers of ten, so that whole decades come out exactly. */
     const double from = log10(fabs(a)), span = log10(fabs(b)) - from;
-    for (size_t i = 1; i < points->count; i++)
-        points->items[i] = value_real(
-            a == b ? a : copysign(pow(10, from + span * (double)i / (double)(points->count - 1)), a));
+    for (size_t i = 1; i < points->count; i++) {
+        const double size = pow(10, from + span * (double)i / (double)(points->count - 1));
+        points->items[i] = value_real(a == b ? a : copysign(snap_to_integer(size), a));
+    }
     return pin_ends(call, points);
 }
 
@@ -188,7 +194,7 @@ static bool run_sort(Call *call) {
 static size_t width_at(Call *call, size_t index) {
     const size_t width = list_matrix_width(list_at(call, index));
     if (width == 0)
-        call_error(call, "`%s` must be a matrix whose rows are equally long and not empty",
+        call_error(call, "'%s' must be a matrix whose rows are equally long and not empty",
                    call->builtin->parameters[index].name);
     return width;
 }

@@ -15,7 +15,10 @@ static bool explain_failure(Call *call, Formula formula, Value argument, Value r
     const UnitText at = quantity_text(argument.real, call->types[0].dimension, 17);
     if (!isnan(result.real))
         return call_error(call, "%s(%s) is infinite, or too large for a number", name, at.text);
-    call_error(call, "%s(%s) is not a real number: the result would be NaN", name, at.text);
+    call_error(call, "%s(%s) is not a real number: the result would be NaN%s", name, at.text,
+               argument.real < 0 && isfinite(formula.of_real(-argument.real))
+                   ? ", as the argument is negative"
+                   : "");
     return formula.of_complex &&
            call_remedy(call, "for the complex value, multiply the argument by (1 + 0i)");
 }
@@ -166,7 +169,7 @@ static bool compare_near(Call *call, Value a, Value b) {
 
 static bool run_near(Call *call) {
     if (call_real(call, 2) < 0)
-        return call_error(call, "`tolerance` must not be negative");
+        return call_error(call, "'tolerance' must not be negative");
     call->result = value_boolean(true);
     return compare_near(call, call->arguments[0], call->arguments[1]);
 }

@@ -136,7 +136,7 @@ static bool check_equality(Checker *checker) {
 static bool refuse_import(const Checker *checker, const Import *import, const char *reason,
                           const char *name) {
     diagnostics_error(checker->diagnostics, checker->current->span,
-                      "this version of Zone cannot call `%s`: %s%s", import->name, reason, name);
+                      "this version of Zone cannot call '%s': %s '%s'", import->name, reason, name);
     return diagnostics_remedy(checker->diagnostics,
                               "use the version that compiled the program, or a later one");
 }
@@ -148,9 +148,9 @@ static bool link_argument(const Checker *checker, Import *import, size_t argumen
     while (parameter < import->parameter_count && strcmp(parameters[parameter].name, label->name) != 0)
         parameter++;
     if (parameter == import->parameter_count || is_given[parameter])
-        return refuse_import(checker, import, "it has no further parameter ", label->name);
+        return refuse_import(checker, import, "it has no further parameter", label->name);
     if (!pattern_match(parameters[parameter].type, label->type, &(PatternBindings){0}))
-        return refuse_import(checker, import, "it takes another type for ", label->name);
+        return refuse_import(checker, import, "it takes another type for", label->name);
     is_given[parameter] = true;
     import->parameter_of[argument] = (uint8_t)parameter;
     import->types[parameter] = label->type;
@@ -162,7 +162,7 @@ static bool link_argument(const Checker *checker, Import *import, size_t argumen
 static bool link_import(const Checker *checker, Import *import) {
     import->builtin = builtin_find(import->name);
     if (!import->builtin || !import->builtin->run)
-        return refuse_import(checker, import, "it has no such built-in", "");
+        return refuse_import(checker, import, "it has no built-in", import->name);
     import->parameter_count = builtin_parameter_count(import->builtin);
     bool is_given[MAX_PARAMETERS] = {false};
     for (size_t i = 0; i < import->argument_count; i++)
@@ -171,7 +171,7 @@ static bool link_import(const Checker *checker, Import *import) {
     for (size_t i = 0; i < import->parameter_count; i++) {
         const Parameter *const parameter = &import->builtin->parameters[i];
         if (!is_given[i] && (!parameter->fallback || *parameter->fallback))
-            return refuse_import(checker, import, "it needs ", parameter->name);
+            return refuse_import(checker, import, "it needs", parameter->name);
     }
     return true;
 }

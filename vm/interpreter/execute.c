@@ -99,6 +99,7 @@ static bool execute_call(Machine *machine) {
     const uint32_t outer_call = caller.caller ? caller.outer_call : (uint32_t)(call - caller.function->code);
     machine->frame = (Frame){function, locals, machine_place(machine), outer_call};
     machine->top = locals + function->local_count;
+    machine->steps += STEPS_OF_CALL;
     if (!execute_function(machine))
         return false;
     const Value result = function_has_result(function) ? machine_pop(machine) : (Value){0};

@@ -7,18 +7,21 @@
 #include "vm/hash.h"
 #include "vm/interpreter/instructions.h"
 
+static const uint64_t STEPS_OF_BUILTIN[] = {[EFFECT_PURE] = 12, [EFFECT_DRAWS] = 12,  [EFFECT_READS] = 32,
+                                            [EFFECT_TERM] = 32, [EFFECT_BUILDS] = 32, [EFFECT_SETS] = 160};
+
 static bool check_effect(Machine *machine, Effect effect, const char *name) {
     const Schedule *const schedule = &machine->experiment.schedule;
     if (effect == EFFECT_TERM && !schedule->zone_is_open) {
-        machine_error(machine, "`%s` is outside any zone", name);
+        machine_error(machine, "'%s' is outside any zone", name);
         return machine_remedy(machine, "put it inside zone(length) { … }");
     }
     if ((effect == EFFECT_BUILDS || effect == EFFECT_SETS) && schedule->zone_is_open) {
-        machine_error(machine, "`%s` cannot be used inside a zone", name);
+        machine_error(machine, "'%s' cannot be used inside a zone", name);
         return machine_remedy(machine, "move it before or after the zone");
     }
     if ((effect == EFFECT_READS || effect == EFFECT_BUILDS) && !schedule->electron) {
-        machine_error(machine, "`%s` needs an electron, and there is none yet", name);
+        machine_error(machine, "'%s' needs an electron, and there is none yet", name);
         return machine_remedy(machine, "start with, say, electron(energy: 1 keV, photon: 532 nm)");
     }
     return true;
@@ -33,9 +36,10 @@ static bool check_integers(Machine *machine, Value value, const Builtin *builtin
     }
     if (value.tag != VALUE_NUMBER || (value.real == floor(value.real) && fabs(value.real) <= 0x1p30))
         return true;
-    return machine_error(
-        machine, "`%s` of %s must be a whole number%s, but is %s", builtin->parameters[parameter].name,
-        builtin->name, value.real == floor(value.real) ? " within ±2^30" : "", number_exact(value.real).text);
+    return machine_error(machine, "'%s' of '%s' must be an integer%s, but is %s",
+                         builtin->parameters[parameter].name, builtin->name,
+                         value.real == floor(value.real) ? " within ±2^30" : " (a whole number)",
+                         number_exact(value.real).text);
 }
 
 typedef enum { RESULT_GOOD, RESULT_NOT_FINITE, RESULT_OF_WRONG_TYPE } Verdict;
@@ -123,7 +127,7 @@ bool execute_builtin(Machine *machine) {
             !check_integers(machine, arguments[parameter], builtin, parameter))
             return false;
     }
-    machine->steps += STEPS_OF_BUILTIN;
+    machine->steps += STEPS_OF_BUILTIN[builtin->effect];
     if (!check_effect(machine, builtin->effect, builtin->name))
         return false;
     const bool restarts = machine->run->options->tones_only && starts_experiment(builtin);
@@ -142,7 +146,7 @@ const Table *invoke_table(Machine *machine, const char *name) {
     const Value arguments[MAX_PARAMETERS] = {0};
     Value result = {0};
     if (!import.builtin)
-        machine_error(machine, "there is no built-in `%s`", name);
+        machine_error(machine, "there is no built-in '%s'", name);
     return import.builtin && invoke(machine, &import, arguments, &result) ? result.table : NULL;
 }
 
@@ -157,6 +161,7 @@ bool execute_zone(Machine *machine) {
     if (!execute_block(machine, machine->current))
         return false;
     machine->listing.is_due = true;
+    machine->steps += STEPS_OF_ZONE;
     return schedule_close_zone(schedule, &fault) ? machine_has_room(machine, 0)
                                                  : machine_fault(machine, &fault);
 }

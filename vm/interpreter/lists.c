@@ -25,7 +25,8 @@ static bool require_whole(Machine *machine, double number, const char *what) {
         return machine_error(machine, "%s is too large to count with: %s", what, number_exact(number).text);
     if (number == floor(number))
         return true;
-    machine_error(machine, "%s must be a whole number, but is %s", what, number_exact(number).text);
+    machine_error(machine, "%s must be an integer (a whole number), but is %s", what,
+                  number_exact(number).text);
     return machine_remedy(machine, "use round() or floor()");
 }
 
@@ -46,7 +47,7 @@ bool execute_index(Machine *machine) {
     if (!require_whole(machine, index, "an index"))
         return false;
     if (index < 0 || index >= (double)list->count) {
-        machine_error(machine, "index %.0f is outside a list of %zu value%s", index, list->count,
+        machine_error(machine, "index %.0f is out of range for a list of %zu value%s", index, list->count,
                       list->count == 1 ? "" : "s");
         return machine_remedy(machine, "indices go from 0 to len(list) - 1");
     }

@@ -41,8 +41,9 @@ typedef struct Batch {
 /* What an instruction counts as beyond its one step, so that the limit on steps bounds time. */
 enum {
     STEPS_OF_POWER = 4,
+    STEPS_OF_CALL = 4,
     STEPS_OF_LIST = 4,
-    STEPS_OF_BUILTIN = 12,
+    STEPS_OF_ZONE = 20,
     STEPS_OF_EMIT = 24,
     STEPS_OF_SWEEP = 600
 };

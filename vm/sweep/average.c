@@ -292,7 +292,7 @@ static bool finish_result(Average *average, Result *result, double count, Harves
     for (size_t i = first; i < table->row_count * table->column_count; i++, harvest->bytes += sizeof(double))
         if (!isfinite(table->cells[i]))
             return diagnostics_error(&harvest->errors, span,
-                                     "the mean of `%s`, or its standard error, would be infinite",
+                                     "the mean of '%s', or its standard error, would be infinite",
                                      table->name);
     return true;
 }

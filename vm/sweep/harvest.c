@@ -43,7 +43,7 @@ Table *harvest_table(Harvest *harvest, uint64_t key, const Table *model, Span sp
     Result *const result = find_result(harvest, key);
     const bool fits = result && result->table.name && have_same_columns(&result->table, model);
     if (!fits && result && result->is_used) {
-        diagnostics_error(&harvest->errors, span, "the result `%s` gets rows with different columns or units",
+        diagnostics_error(&harvest->errors, span, "the result '%s' gets rows with different columns or units",
                           model->name);
         diagnostics_remedy(&harvest->errors, "give each kind of row a name of its own");
         return NULL;

@@ -168,7 +168,7 @@ static bool count_points(Machine *machine, Plan *plan) {
     plan->values = given.tag == VALUE_LIST ? given.list : NULL;
     const double count = plan->values ? (double)plan->values->count : given.real;
     if (!plan->values && (count < 1 || count != floor(count)))
-        return machine_error(machine, "`average` needs a whole number of samples, at least 1, but got %s",
+        return machine_error(machine, "'average' needs a whole number of samples, at least 1, but got %s",
                              number_exact(count).text);
     const double total = count * (double)machine->width;
     if (total > fmin((double)machine->limits->sweep_points, 0x1p53)) {
