@@ -1,7 +1,7 @@
 /* Seeded random schedules, propagated by the product and by the reference solver.
  * RANDOM_LADDERS=2000 in the environment makes a longer run. */
 #include "lang/array.h"
-#include "tests/support/reference.h"
+#include "tests/support/draw.h"
 #include "tests/support/suite.h"
 #include "vm/physics/experiment.h"
 #include "vm/physics/ladder.h"
@@ -10,7 +10,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MAX_ZONES = 3, MAX_TONES = 3, MAX_SAMPLES = 7, MAX_AMPLITUDES = 3, MAX_GATE = 5, MAX_REACH = 400 };
+enum { MAX_ZONES = 3, MAX_TONES = 3, MAX_AMPLITUDES = 3, MAX_GATE = 5, MAX_REACH = 400 };
 
 static const struct {
     Model product;
@@ -37,71 +37,45 @@ typedef struct {
 
 #define MUST(trial, call) ck_assert_msg(call, "%s", (trial)->fault.message)
 
-static double uniform(Trial *trial, double low, double high) {
-    return low + (high - low) * gsl_rng_uniform(trial->random);
-}
-
-static double log_uniform(Trial *trial, double low, double high) {
-    return exp(uniform(trial, log(low), log(high)));
-}
-
-static int32_t integer(Trial *trial, int32_t low, int32_t high) {
-    return (int32_t)floor(uniform(trial, low, high + 1));
-}
-
-static bool chance(Trial *trial, double probability) {
-    return uniform(trial, 0, 1) < probability;
-}
-
 static void draw_electron(Trial *trial) {
     ReferenceLadder *const ladder = &trial->ladder;
-    trial->sigma = log_uniform(trial, 0.03, 1000);
-    ladder->photon = uniform(trial, 0.8, 2.4);
-    ladder->energy = log_uniform(trial, 1e3, 2e5);
+    trial->sigma = draw_log_uniform(trial->random, 0.03, 1000);
+    ladder->photon = draw_uniform(trial->random, 0.8, 2.4);
+    ladder->energy = draw_log_uniform(trial->random, 1e3, 2e5);
     /* Over a longer flight even the reference's long double phases would blur. */
     while (ladder->energy > 2e3 && reference_length(ladder, trial->sigma) > 5e-3)
         ladder->energy /= 2;
-    if (chance(trial, 0.3))
-        ladder->offset = uniform(trial, -1, 1) * fmin(trial->sigma, 5);
+    if (draw_chance(trial->random, 0.3))
+        ladder->offset = draw_uniform(trial->random, -1, 1) * fmin(trial->sigma, 5);
 
     Electron electron = {ladder->energy, ladder->photon, ladder->offset, .amplitudes = trial->amplitudes};
-    electron.level = integer(trial, -2, 1);
-    electron.amplitude_count = (size_t)integer(trial, 1, MAX_AMPLITUDES);
+    electron.level = draw_integer(trial->random, -2, 1);
+    electron.amplitude_count = (size_t)draw_integer(trial->random, 1, MAX_AMPLITUDES);
     for (size_t i = 0; i < electron.amplitude_count; i++)
-        trial->amplitudes[i] = cexp(I * uniform(trial, 0, 2 * M_PI)) / sqrt((double)electron.amplitude_count);
+        trial->amplitudes[i] =
+            cexp(I * draw_uniform(trial->random, 0, 2 * M_PI)) / sqrt((double)electron.amplitude_count);
     MUST(trial, experiment_start(&trial->experiment, &electron, &trial->fault));
-}
-
-static Shape draw_shape(Trial *trial, double *samples) {
-    Shape shape = {.kind = (ShapeKind)integer(trial, SHAPE_FLAT, SHAPE_SAMPLED)};
-    if (shape.kind == SHAPE_SAMPLED) {
-        shape.samples = samples;
-        shape.count = (size_t)integer(trial, 2, MAX_SAMPLES);
-        for (size_t i = 0; i < shape.count; i++)
-            samples[i] = uniform(trial, -0.5, 2);
-    }
-    return shape;
 }
 
 static ReferenceTone draw_tone(Trial *trial, double length, double strength, Shape shape) {
     ReferenceTone tone = {.samples = shape.samples, .sample_count = shape.count};
     tone.shape = shape.kind == SHAPE_SAMPLED ? NULL : SHAPE_NAMES[shape.kind];
-    tone.link = integer(trial, -3, 2);
-    tone.harmonic = chance(trial, 0.2) ? integer(trial, 2, 3) : 1;
-    tone.every = chance(trial, 0.15) ? integer(trial, 2, 3) : 1;
-    tone.g = strength * uniform(trial, -0.3, 1) / tone.harmonic;
-    tone.phase = uniform(trial, -M_PI, M_PI);
-    const double mismatch = chance(trial, 0.5) ? 0 : log_uniform(trial, 0.01, 100);
-    tone.mismatch = chance(trial, 0.5) ? mismatch : -mismatch;
-    if (chance(trial, 0.2))
+    tone.link = draw_integer(trial->random, -3, 2);
+    tone.harmonic = draw_chance(trial->random, 0.2) ? draw_integer(trial->random, 2, 3) : 1;
+    tone.every = draw_chance(trial->random, 0.15) ? draw_integer(trial->random, 2, 3) : 1;
+    tone.g = strength * draw_uniform(trial->random, -0.3, 1) / tone.harmonic;
+    tone.phase = draw_uniform(trial->random, -M_PI, M_PI);
+    const double mismatch = draw_chance(trial->random, 0.5) ? 0 : draw_log_uniform(trial->random, 0.01, 100);
+    tone.mismatch = draw_chance(trial->random, 0.5) ? mismatch : -mismatch;
+    if (draw_chance(trial->random, 0.2))
         tone.wavevector =
             reference_wavevector(&trial->ladder, tone.link, tone.harmonic) - tone.mismatch / length;
     return tone;
 }
 
 static void draw_frame_phase(Trial *trial) {
-    const int32_t level = integer(trial, -3, 3);
-    const double angle = uniform(trial, -7, 7);
+    const int32_t level = draw_integer(trial->random, -3, 3);
+    const double angle = draw_uniform(trial->random, -7, 7);
     trial->frame[MAX_REACH + level] += angle;
     MUST(trial, schedule_virtual_z(&trial->experiment.schedule, level, angle, &trial->fault));
 }
@@ -109,17 +83,18 @@ static void draw_frame_phase(Trial *trial) {
 static void draw_zone(Trial *trial, bool is_flat, double strength) {
     Schedule *const schedule = &trial->experiment.schedule;
     const size_t index = trial->zone_count++;
-    const double length = reference_length(&trial->ladder, trial->sigma) * uniform(trial, 0.5, 1);
-    if (chance(trial, 0.4))
-        MUST(trial, schedule_drift(schedule, length * uniform(trial, 0, 3), &trial->fault));
-    const size_t count = (size_t)integer(trial, 1, MAX_TONES);
+    const double length =
+        reference_length(&trial->ladder, trial->sigma) * draw_uniform(trial->random, 0.5, 1);
+    if (draw_chance(trial->random, 0.4))
+        MUST(trial, schedule_drift(schedule, length * draw_uniform(trial->random, 0, 3), &trial->fault));
+    const size_t count = (size_t)draw_integer(trial->random, 1, MAX_TONES);
     trial->zones[index] = (ReferenceZone){schedule->position, length, trial->tones[index], count};
     MUST(trial, schedule_open_zone(schedule, length, 0, &trial->fault));
     for (size_t j = 0; j < count; j++) {
-        const Shape shape = is_flat ? (Shape){0} : draw_shape(trial, trial->samples[index][j]);
+        const Shape shape = is_flat ? (Shape){0} : draw_shape(trial->random, trial->samples[index][j]);
         const ReferenceTone tone = draw_tone(trial, length, strength / (double)count, shape);
         const bool has_link = tone.wavevector == 0 || tone.every > 1 ||
-                              trial->ladder.model == REFERENCE_EFFECTIVE || chance(trial, 0.5);
+                              trial->ladder.model == REFERENCE_EFFECTIVE || draw_chance(trial->random, 0.5);
         const double *const frame = &trial->frame[MAX_REACH + tone.link];
         trial->tones[index][j] = tone;
         trial->tones[index][j].phase -= has_link ? frame[tone.harmonic] - frame[0] : 0;
@@ -206,12 +181,13 @@ static void draw_trial(Trial *trial, int index, unsigned long seed) {
     trial->ladder.model = MODELS[(size_t)index % COUNT_OF(MODELS)].reference;
     MUST(trial, experiment_init(&trial->experiment, solver, &trial->fault));
     draw_electron(trial);
-    trial->strength = chance(trial, 0.3) ? log_uniform(trial, 1e-4, 1) : uniform(trial, 1, 20);
-    for (int32_t zones = integer(trial, 1, MAX_ZONES), i = 0; i < zones; i++) {
-        while (chance(trial, 0.4))
+    trial->strength = draw_chance(trial->random, 0.3) ? draw_log_uniform(trial->random, 1e-4, 1)
+                                                      : draw_uniform(trial->random, 1, 20);
+    for (int32_t zones = draw_integer(trial->random, 1, MAX_ZONES), i = 0; i < zones; i++) {
+        while (draw_chance(trial->random, 0.4))
             draw_frame_phase(trial);
-        draw_zone(trial, chance(trial, 0.5), trial->strength / zones);
-        if (chance(trial, 0.3)) /* a reading on the way must change nothing */
+        draw_zone(trial, draw_chance(trial->random, 0.5), trial->strength / zones);
+        if (draw_chance(trial->random, 0.3)) /* a reading on the way must change nothing */
             product_amplitudes(trial);
     }
 }
@@ -239,12 +215,12 @@ END_TEST
 START_TEST(gate_matrices_are_within_the_tolerance) {
     Trial trial;
     draw_trial(&trial, _i, 1000000);
-    const int32_t first = integer(&trial, -3, 0), size = integer(&trial, 1, MAX_GATE);
+    const int32_t first = draw_integer(trial.random, -3, 0), size = draw_integer(trial.random, 1, MAX_GATE);
     double complex matrix[MAX_GATE * MAX_GATE];
     MUST(&trial, ladder_gate_matrix(&trial.experiment.schedule, &trial.experiment.solver,
                                     (Levels){first, (size_t)size}, matrix, NULL, &trial.fault));
 
-    const int32_t column = integer(&trial, 0, size - 1);
+    const int32_t column = draw_integer(trial.random, 0, size - 1);
     Amplitudes initial = {{0}};
     initial.levels[MAX_REACH + first + column] = 1;
     const Amplitudes reference = reference_amplitudes(&trial, &initial);
@@ -268,7 +244,7 @@ START_TEST(sampling_on_the_way_changes_nothing) {
     Trial trial;
     draw_trial(&trial, _i, 2000000);
     double positions[17];
-    const size_t count = (size_t)integer(&trial, 2, COUNT_OF(positions));
+    const size_t count = (size_t)draw_integer(trial.random, 2, COUNT_OF(positions));
     for (size_t i = 0; i < count; i++)
         positions[i] = trial.experiment.schedule.position * ((double)i / (double)(count - 1));
     Amplitudes last = {{0}};
@@ -282,8 +258,7 @@ START_TEST(sampling_on_the_way_changes_nothing) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    const char *const setting = getenv("RANDOM_LADDERS");
-    const int count = setting ? (int)strtol(setting, NULL, 10) : 60;
+    const int count = trial_count("RANDOM_LADDERS", 60);
     tcase_add_loop_test(tests, amplitudes_are_within_the_tolerance, 0, count);
     tcase_add_loop_test(tests, gate_matrices_are_within_the_tolerance, 0, count / 3);
     tcase_add_loop_test(tests, sampling_on_the_way_changes_nothing, 0, count / 5);

@@ -20,7 +20,7 @@ static void warn_if_averaged(Call *call) {
     if (call_is_averaged(call))
         call_warn(call, SEVERITY_NOTE, 0,
                   "this is the %s of one shot, and its mean is not that of the mixture: for that, emit "
-                  "`electron_density`",
+                  "'electron_density'",
                   call->builtin->name);
 }
 

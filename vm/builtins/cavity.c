@@ -20,7 +20,7 @@ static bool read_start(Call *call, Mode *mode) {
         if (!call_has(call, i))
             continue;
         if (given) {
-            call_error(call, "a cavity starts in one state, but has both `%s` and `%s`", given,
+            call_error(call, "a cavity starts in one state, but has both '%s' and '%s'", given,
                        call->builtin->parameters[i].name);
             return call_remedy(call, "leave one of them out");
         }
@@ -150,14 +150,14 @@ static void warn_of_herald(Call *call) {
     const Mode *const unseen = schedule_mode_off_ladder(schedule);
     if (unseen)
         call_warn(call, SEVERITY_WARNING, 0,
-                  "this herald is blind to the cavity `%s`, whose photon is no multiple of the ladder's and "
-                  "does not move `level`: to herald on it, give the electron that `photon`",
+                  "this herald is blind to the cavity '%s', whose photon is no multiple of the ladder's and "
+                  "does not move 'level': to herald on it, give the electron that 'photon'",
                   unseen->name);
     if (call_is_averaged(call))
         call_warn(
             call, SEVERITY_WARNING, 0,
-            "`average` counts all shots equally, however likely their heralds: for the heralded mixture, "
-            "emit a reading times `herald_probability()`, and divide by the mean of that probability");
+            "'average' counts all shots equally, however likely their heralds: for the heralded mixture, "
+            "emit a reading times 'herald_probability()', and divide by the mean of that probability");
 }
 
 static bool run_herald(Call *call) {

@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "vm/builtins/experiment_arguments.h"
-#include "vm/physics/light/colours.h"
 
 bool call_find_mode(Call *call, Value cavity, size_t *index) {
     const Schedule *const schedule = &call->experiment->schedule;
@@ -11,8 +10,8 @@ bool call_find_mode(Call *call, Value cavity, size_t *index) {
         if (schedule->modes[*index]->id == cavity.cavity)
             return true;
     call_error(call, "this cavity belongs to an earlier experiment");
-    return call_remedy(call, "`electron` starts afresh: declare the cavity after it, or send a further "
-                             "electron through the same cavities with `next_electron`");
+    return call_remedy(call, "'electron' starts afresh: declare the cavity after it, or send a further "
+                             "electron through the same cavities with 'next_electron'");
 }
 
 Part call_part(const Call *call, PartKind kind) {
@@ -25,7 +24,7 @@ static bool add_mode(Call *call, Value cavity, Part *part) {
         return false;
     for (size_t i = 0; i < part->mode_count; i++)
         if (part->modes[i] == index)
-            return call_error(call, "the cavity `%s` is named twice",
+            return call_error(call, "the cavity '%s' is named twice",
                               call->experiment->schedule.modes[index]->name);
     part->modes[part->mode_count++] = index;
     return true;
@@ -52,22 +51,6 @@ bool call_add_first_modes(Call *call, size_t count, Part *part) {
     return true;
 }
 
-const State *call_light_state(Call *call, double scale) {
-    const Experiment *const experiment = call->experiment;
-    const Term *stranded = NULL;
-    Fault fault;
-    if (experiment->solver.model == MODEL_EFFECTIVE &&
-        !schedule_stranded_term(&experiment->schedule, &stranded, &fault)) {
-        call_fault(call, &fault);
-        return NULL;
-    }
-    if (stranded)
-        call_warn(call, SEVERITY_WARNING, stranded->place,
-                  "under the effective model this term does nothing: photons of another colour leave the "
-                  "electron between its links. Use the exact model for such a cascade");
-    return call_refined_state(call, scale);
-}
-
 void call_warn_of_level(Call *call, const Part *part, const TupleSet *outcomes, const int32_t *outcome) {
     const Schedule *const schedule = &call->experiment->schedule;
     if (part->kind != PART_JOINT || tuple_set_find(outcomes, outcome) != NO_TUPLE)
@@ -82,13 +65,13 @@ void call_warn_of_level(Call *call, const Part *part, const TupleSet *outcomes, 
     meant[0] = (int32_t)fmax(-MAX_LEVEL, fmin(level, MAX_LEVEL));
     if (tuple_set_find(outcomes, meant) != NO_TUPLE)
         call_warn(call, SEVERITY_WARNING, 0,
-                  "these photon numbers never come with level %d, but do with level %d: `level` counts the "
+                  "these photon numbers never come with level %d, but do with level %d: 'level' counts the "
                   "ladder's photons, and leaves out a mode whose photon is no multiple of them",
                   outcome[0], meant[0]);
 }
 
 bool call_reduce(Call *call, const Part *part, Reduced *reduced) {
-    const State *const state = call_light_state(call, 1);
+    const State *const state = call_state(call);
     if (!state)
         return false;
     Fault fault;

@@ -20,9 +20,6 @@ bool call_add_modes(Call *call, size_t index, Part *part);
 /* Adds the first `count` cavities that were declared. */
 bool call_add_first_modes(Call *call, size_t count, Part *part);
 
-/* call_refined_state, with the warnings that only several colours need. */
-const State *call_light_state(Call *call, double scale);
-
 /* Warns if `outcome` is not among the `outcomes` only because its level counts each photon as one. */
 void call_warn_of_level(Call *call, const Part *part, const TupleSet *outcomes, const int32_t *outcome);
 

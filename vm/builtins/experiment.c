@@ -58,11 +58,9 @@ enum {
 static bool read_strength(Call *call, Term *tone) {
     const Schedule *const schedule = &call->experiment->schedule;
     const int given = call_has(call, TONE_G) + call_has(call, TONE_AREA) + call_has(call, TONE_FIELD);
-    if (given != 1) {
-        call_error(call, "%s",
-                   given == 0 ? "the tone has no strength" : "the tone's strength is given more than once");
-        return call_remedy(call, "give one of 'g', 'area' and 'field'");
-    }
+    if (given != 1)
+        return call_error(call, "a tone %s of 'g', 'area' and 'field'",
+                          given == 0 ? "needs a strength: one" : "takes only one");
     if (call_has(call, TONE_G))
         tone->g = call_real(call, TONE_G);
     else if (call_has(call, TONE_AREA))

@@ -1,6 +1,7 @@
 #include "vm/builtins/experiment_arguments.h"
 
 #include "vm/physics/dispersion.h"
+#include "vm/physics/light/colours.h"
 
 /* No laser or cavity has photons like these: the prefix is a slip of the shift key. */
 #define GAMMA_RAY 1e5
@@ -70,7 +71,23 @@ void call_warn_of_state(Call *call, const State *state) {
                   "flight, or loosen the tolerance");
 }
 
+static bool warn_of_stranded_term(Call *call) {
+    const Experiment *const experiment = call->experiment;
+    const Term *stranded = NULL;
+    Fault fault;
+    if (experiment->solver.model == MODEL_EFFECTIVE &&
+        !schedule_stranded_term(&experiment->schedule, &stranded, &fault))
+        return call_fault(call, &fault);
+    if (stranded)
+        call_warn(call, SEVERITY_WARNING, stranded->place,
+                  "under the effective model this term does nothing: photons of another colour leave the "
+                  "electron between its links. Use the exact model for such a cascade");
+    return true;
+}
+
 const State *call_refined_state(Call *call, double scale) {
+    if (!warn_of_stranded_term(call))
+        return NULL;
     Fault fault;
     const State *const state = experiment_state(call->experiment, scale, &fault);
     if (state)

@@ -72,7 +72,7 @@ static bool check_size(Call *call, const char *what, size_t rows, size_t columns
 
 static bool return_matrix(Call *call, const Density *density) {
     const size_t size = call_has(call, 1) ? (size_t)call_integer(call, 1) : density->first + density->count;
-    if (!check_size(call, "the density matrix", size, size, "give a smaller `size`"))
+    if (!check_size(call, "the density matrix", size, size, "give a smaller 'size'"))
         return false;
     double complex *const matrix = call_scratch(call, size * size, sizeof *matrix);
     if (!matrix)
@@ -144,7 +144,7 @@ static bool return_wigner(Call *call, const Density *density) {
     size_t x_count = 0, p_count = 0;
     const double *const x = read_axis(call, 1, density, 0, &x_count);
     const double *const p = x ? read_axis(call, 2, density, M_PI / 2, &p_count) : NULL;
-    if (!p || !check_size(call, "the Wigner function", x_count, p_count, "give shorter lists `x` and `p`"))
+    if (!p || !check_size(call, "the Wigner function", x_count, p_count, "give shorter lists 'x' and 'p'"))
         return false;
     const size_t count = x_count * p_count;
     double complex *const points = call_scratch(call, count + 1, sizeof *points);
@@ -162,7 +162,7 @@ static bool return_wigner(Call *call, const Density *density) {
 static bool run_wigner(Call *call) {
     /* A point that one shot's own grid lacks would be averaged as 0. */
     if (call_is_averaged(call) && !(call_has(call, 1) && call_has(call, 2))) {
-        call_error(call, "under `average` all shots need the same grid");
+        call_error(call, "under 'average' all shots need the same grid");
         return call_remedy(call, "give it, as in wigner(a, x: linspace(-5, 5, 81), p: linspace(-5, 5, 81))");
     }
     return read_density(call, DISPLACED, return_wigner);

@@ -3,11 +3,12 @@
 #include <stdlib.h>
 
 #include "vm/builtins/cavity_arguments.h"
+#include "vm/builtins/experiment_arguments.h"
 #include "vm/builtins/registry.h"
 
 /* With errors below `scale` times the tolerance. Free `distribution` unless this fails. */
 static bool count_photons(Call *call, const Part *part, double scale, Distribution *distribution) {
-    const State *const state = call_light_state(call, scale);
+    const State *const state = call_refined_state(call, scale);
     if (!state)
         return false;
     Fault fault;
@@ -84,9 +85,9 @@ static bool run_photon_pairs(Call *call) {
 
 static bool refuse_vacuum(Call *call, const Part *part, const Moments *moments) {
     const size_t empty = part->modes[moments->first <= moments->last ? 0 : part->mode_count - 1];
-    call_error(call, "g2 is undefined for the vacuum, and the cavity `%s` is empty",
+    call_error(call, "g2 is undefined for the vacuum, and the cavity '%s' is empty",
                call->experiment->schedule.modes[empty]->name);
-    return call_remedy(call, "couple it first, with g above 0; or read `photon_pairs` and `mean_photons`");
+    return call_remedy(call, "couple it first, with g above 0; or read 'photon_pairs' and 'mean_photons'");
 }
 
 /* A shot may leave the vacuum, as long as the mixture does not. */
@@ -113,8 +114,8 @@ static bool run_g2(Call *call) {
         call_warn(call, SEVERITY_WARNING, 0,
                   "this is the g² of one shot, and its mean is not the g² of the mixture: for that, %s",
                   part.mode_count == 1
-                      ? "emit `photon_statistics`"
-                      : "emit `photon_pairs` and each `mean_photons`, and divide their means");
+                      ? "emit 'photon_statistics'"
+                      : "emit 'photon_pairs' and each 'mean_photons', and divide their means");
     call->result = value_real(moments.pairs / (moments.first * moments.last));
     return true;
 }

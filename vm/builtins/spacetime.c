@@ -95,7 +95,7 @@ static bool run_radiation_spectrum(Call *call) {
     if (call_is_averaged(call))
         call_warn(call, SEVERITY_WARNING, 0,
                   "an average matches rows by their energies, which differ if the lattice is random: then "
-                  "average `radiation_temperature`, or use a sweep");
+                  "average 'radiation_temperature', or use a sweep");
     Radiation radiation = {0};
     bool ok = read_radiation(call, &radiation) && call_new_table(call);
     for (size_t i = 0; ok && i < radiation.count; i++)

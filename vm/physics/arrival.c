@@ -240,19 +240,40 @@ double state_herald(State *state, int32_t level) {
     return probability;
 }
 
-/* The key with its origin split into whole ladder photons, which join the quanta, and a rest. */
-static void energy_key(const State *state, size_t entry, int32_t *key) {
+/* An origin as whole ladder photons and a rest, which is negative so that it is no origin's own number. */
+typedef struct {
+    int32_t photons, rest;
+} SplitOrigin;
+
+static SplitOrigin split_origin(const State *state, int32_t number) {
     const double grid = 0x1p24;
-    memcpy(key, state_key(state, entry), state_key_size(state) * sizeof *key);
-    const double origin = rint(fmin(state->origins[key[KEY_ORIGIN]] / state->photon, MAX_LEVEL) * grid);
-    if (origin < MAX_LEVEL * grid) {
-        key[KEY_QUANTA] += (int32_t)floor(origin / grid);
-        key[KEY_ORIGIN] = -1 - (int32_t)fmod(origin, grid);
+    const double steps = rint(state->origins[number] / state->photon * grid);
+    return steps < MAX_LEVEL * grid ? (SplitOrigin){(int32_t)(steps / grid), -1 - (int32_t)fmod(steps, grid)}
+                                    : (SplitOrigin){0, number};
+}
+
+/* False when no two origins differ by whole ladder photons, as with unrelated colours. */
+static bool origins_may_meet(const State *state) {
+    TupleSet rests = {.length = 1};
+    bool are_apart = true;
+    for (uint32_t i = 0; are_apart && i < state->origin_count; i++) {
+        const SplitOrigin origin = split_origin(state, (int32_t)i);
+        uint32_t number;
+        are_apart = tuple_set_add(&rests, &origin.rest, &number) && number == i;
     }
+    tuple_set_free(&rests);
+    return !are_apart;
+}
+
+static void energy_key(const State *state, size_t entry, int32_t *key) {
+    memcpy(key, state_key(state, entry), state_key_size(state) * sizeof *key);
+    const SplitOrigin origin = split_origin(state, key[KEY_ORIGIN]);
+    key[KEY_QUANTA] += origin.photons;
+    key[KEY_ORIGIN] = origin.rest;
 }
 
 bool state_merge_equal_energies(State *state, Fault *fault) {
-    if (state->origin_count < 2)
+    if (!origins_may_meet(state))
         return true;
     TupleSet seen = {.length = state_key_size(state)};
     bool ok = true;

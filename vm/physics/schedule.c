@@ -49,7 +49,7 @@ static const double complex *keep_normalised(Schedule *schedule, const double co
         norm = hypot(norm, cabs(amplitudes[i]));
     if (!(norm > 0 && isfinite(norm))) {
         fault_set(fault, "give at least one amplitude that is not zero",
-                  "the amplitudes cannot be normalised");
+                  "the amplitudes are empty, all zero or too large, and cannot be normalised");
         return NULL;
     }
     double complex *const kept = schedule_keep(schedule, amplitudes, count, sizeof *kept, fault);

@@ -60,7 +60,7 @@ static void warn_of_quality(const Fit *fit, Diagnostics *found) {
     if (result->grid_is_coarse) {
         diagnostics_add(found, SEVERITY_WARNING, (Span){0},
                         "the program's energies are too far apart to follow its peaks");
-        diagnostics_remedy(found, "give a finer grid, or leave `energies` out");
+        diagnostics_remedy(found, "give a finer grid, or leave 'energies' out");
     }
     if (!result->has_converged) {
         diagnostics_add(found, SEVERITY_WARNING, (Span){0}, "the fit has not converged");
