@@ -12,7 +12,7 @@ fuzz: fuzzer $(BUILD)/zone
 	@tests/fuzz/fuzz.sh $(BUILD)/zone $(BUILD)-fuzz/tests/fuzzer $(FUZZ_FOLDER) $(FUZZ_SECONDS) $(or $(ONLY),$(FUZZ_TARGETS))
 
 fuzzer:
-	$(MAKE) $(BUILD)-fuzz/tests/fuzzer BUILD=$(BUILD)-fuzz CC=clang CFLAGS='-O1 -g -fsanitize=fuzzer-no-link $(SANITIZERS)'
+	$(MAKE) $(BUILD)-fuzz/tests/fuzzer BUILD=$(BUILD)-fuzz CC=clang CFLAGS='-O1 -g -Wno-pass-failed -fsanitize=fuzzer-no-link $(SANITIZERS)'
 
 $(BUILD)/tests/fuzzer: $(BUILD)/objects/tests/fuzz/libfuzzer.o $(FUZZ_OBJECTS)
 	@mkdir -p $(@D)
