@@ -2,7 +2,7 @@
 # An MPI job on this machine prints what one process does. `make test-mpi` sets ZONE_MPI.
 . tests/command/common.inc
 SWEEPS=$ROOT/tests/command/data/sweeps
-job() { mpirun --quiet --oversubscribe --bind-to none --mca btl self,vader "$@"; }
+job() { mpirun --timeout 60 --quiet --oversubscribe --bind-to none --mca btl self,vader "$@"; }
 
 # alike STATUS RANKS ARGUMENT…
 alike() {
@@ -29,6 +29,15 @@ alike 1 2 run broken.zone
 # The error ends the ranks that are at points which would take minutes.
 echo 'sweep a in 0..9 { let spent = sum(1..3000000) / a; for b in 1..100000 { for c in 1..100000 { let y = c } } }' >stop.zone
 alike 1 3 run stop.zone --max-steps 1000000000000 --threads 1
+
+# The first rank is as a rule at the third point, which would take minutes, when the second fails on the other rank.
+cat >late.zone <<'END'
+sweep turns in [10, 40, 1e5, 1e5] {
+  for b in 1..turns { for c in 1..100000 { let y = c } }
+  assert turns != 40
+}
+END
+alike 1 2 run late.zone --max-steps 1000000000000 --threads 1
 
 # The other ranks do compute: one with a different seed is found out.
 long="run $SWEEPS/long.zone --set turns=100 --threads 1"

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 
 #include "lang/number.h"
 #include "vm/sweep/plan.h"
@@ -116,6 +117,11 @@ static bool merge_next(Plan *plan) {
     return has_come;
 }
 
+static void merge_all_ready(Plan *plan) {
+    while (!is_over(plan) && merge_next(plan))
+        continue;
+}
+
 static void put_aside(Plan *plan, size_t batch, Harvest *harvest) {
     if (!plan->waiting)
         plan->waiting = calloc(plan->batch_count, sizeof(Harvest *));
@@ -141,8 +147,7 @@ void plan_hand_in(Plan *plan, size_t batch, Harvest *harvest) {
             merge(plan, harvest);
         else
             put_aside(plan, batch, harvest);
-        while (!is_over(plan) && merge_next(plan))
-            continue;
+        merge_all_ready(plan);
     }
     pthread_mutex_unlock(&plan->lock);
     if (harvest->bytes > MOST_BYTES_KEPT)
@@ -155,11 +160,45 @@ bool plan_catch_up(Plan *plan) {
     if (plan->ledger && !ledger_merges_here(plan->ledger))
         return true;
     pthread_mutex_lock(&plan->lock);
-    while (!is_over(plan) && merge_next(plan))
-        continue;
+    merge_all_ready(plan);
     const bool over = is_over(plan);
     pthread_mutex_unlock(&plan->lock);
     return over;
+}
+
+static void *collect(void *data) {
+    enum { PAUSE_NANOSECONDS = 10000000, NANOSECONDS_IN_SECOND = 1000000000 };
+    Collector *const collector = data;
+    Plan *const plan = collector->plan;
+    pthread_mutex_lock(&plan->lock);
+    while (!collector->is_dismissed) {
+        merge_all_ready(plan);
+        struct timespec until;
+        clock_gettime(CLOCK_REALTIME, &until);
+        until.tv_nsec += PAUSE_NANOSECONDS;
+        until.tv_sec += until.tv_nsec / NANOSECONDS_IN_SECOND;
+        until.tv_nsec %= NANOSECONDS_IN_SECOND;
+        pthread_cond_timedwait(&collector->dismissal, &plan->lock, &until);
+    }
+    pthread_mutex_unlock(&plan->lock);
+    return NULL;
+}
+
+void collector_start(Collector *collector, Plan *plan) {
+    *collector = (Collector){.plan = plan, .dismissal = PTHREAD_COND_INITIALIZER};
+    collector->is_running = plan->ledger && plan->ledger->cluster && ledger_merges_here(plan->ledger) &&
+                            pthread_create(&collector->thread, NULL, collect, collector) == 0;
+}
+
+void collector_stop(Collector *collector) {
+    if (!collector->is_running)
+        return;
+    pthread_mutex_lock(&collector->plan->lock);
+    collector->is_dismissed = true;
+    pthread_cond_signal(&collector->dismissal);
+    pthread_mutex_unlock(&collector->plan->lock);
+    pthread_join(collector->thread, NULL);
+    pthread_cond_destroy(&collector->dismissal);
 }
 
 void plan_fail(Plan *plan, Diagnostics *errors) {

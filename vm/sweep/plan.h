@@ -45,4 +45,17 @@ bool plan_catch_up(Plan *plan);
 /* Ends the sweep for an error that is no batch's, and takes the diagnostics. */
 void plan_fail(Plan *plan, Diagnostics *errors);
 
+/* On the first rank of a cluster, a thread that merges what the others deliver while this rank computes.
+ * Their errors and their checkpoints would otherwise wait for the end of its batch. Elsewhere it does
+ * nothing. */
+typedef struct {
+    Plan *plan;
+    pthread_t thread;
+    pthread_cond_t dismissal;
+    bool is_running, is_dismissed;
+} Collector;
+
+void collector_start(Collector *collector, Plan *plan);
+void collector_stop(Collector *collector);
+
 #endif

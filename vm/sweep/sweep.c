@@ -154,12 +154,15 @@ static void run_batches(Plan *plan) {
     }
     const Instruction **const brief = &run->brief_sweeps[plan->block->end % COUNT_OF(run->brief_sweeps)];
     plan->is_alone = defers || run->threads == 1 || plan->batch_count == 1 || *brief == plan->block;
+    Collector collector;
+    collector_start(&collector, plan);
     if (plan->is_alone)
         work(plan);
     else
         work_in_team(plan, plan->batch_count < (size_t)run->threads && !has_inner_sweeps
                                ? (int)plan->batch_count
                                : run->threads);
+    collector_stop(&collector);
     *brief = plan->busy_nanoseconds < BRIEF_NANOSECONDS ? plan->block : NULL;
 }
 
