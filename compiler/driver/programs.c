@@ -92,7 +92,7 @@ static bool apply_setting(const Setting *setting, const Program *code, const Lim
     diagnostics_error(diagnostics, (Span){0}, "the program has no param '%s'", setting->name);
     if (suggestion.best)
         return diagnostics_remedy(diagnostics, "did you mean '%s'?", suggestion.best);
-    return diagnostics_remedy(diagnostics, "`zone run FILE --help` lists a program's params");
+    return diagnostics_remedy(diagnostics, "'zone run FILE --help' lists a program's params");
 }
 
 Value *program_param_values(const ZoneProgram *program, const ZoneContext *context, Arena *arena,

@@ -28,6 +28,13 @@ zone_exits 0 help swap_levels
 contains out 'Needs `use gates`'
 zone_exits 0 help gates
 contains out 'swap_levels('
+for statement in use param let fn sequence zone for if sweep average emit assert; do
+    zone_exits 0 help "$statement"
+    tr -s ' \n' ' ' <out | grep -o "\`${statement}[ (][^\`]*\`" | head -n 1 | tr -d '`' >example
+    contains example "$statement"
+    { echo 'electron(1 keV, 532 nm)' && cat example; } >example.zone
+    zone_exits 0 run example.zone
+done
 zone_exits 0 help keV
 contains out 'SI prefixes'
 zone_exits 0 help plot

@@ -17,7 +17,7 @@ static bool report_difference(Command *command, const Source *source, const Buff
     else
         diagnostics_error(command->diagnostics, (Span){source, same, same},
                           "the layout is not the standard one");
-    return diagnostics_remedy(command->diagnostics, "run `zone fmt` without --check");
+    return diagnostics_remedy(command->diagnostics, "run 'zone fmt' without --check");
 }
 
 /* Whether the bytes are neither UTF-8 nor, by their zeros, UTF-16. */

@@ -8,27 +8,39 @@ enum { PAGE_WIDTH = 100, INDENT = 4, TOPIC_WIDTH = 28 };
 
 static const LibraryEntry STATEMENTS[] = {
     {"use", "use gates, use \"lab.zone\"",
-     "Brings in a standard-library module, or a file relative to this one."},
+     "Brings in a standard-library module, or a file relative to this one. `zone help gates` lists what "
+     "`use gates` brings."},
     {"param", "param name = value",
-     "A top-level value that `--set name=value` replaces. Its comment is its help."},
-    {"let", "let name = value", "Names a value. Nothing is ever reassigned."},
-    {"fn", "fn name(a, b: default) = value", "Defines a function."},
+     "A top-level value that the command line can replace: `param energy = 1 keV` takes `--set energy=2keV`. "
+     "Its comment is its help."},
+    {"let", "let name = value", "Names a value, as in `let length = 2 mm`. Nothing is ever reassigned."},
+    {"fn", "fn name(a, b: default) = value",
+     "Defines a function, as in `fn gauss(x, width: 1) = exp(-(x / width)^2 / 2)`."},
     {"sequence", "sequence name(a, b: default) { … }",
-     "Defines a reusable run of zones, called like a function."},
+     "Defines a reusable run of zones, called like a function, as in "
+     "`sequence kick(g) { zone(1 um) { tone(g: g) }; drift(1 mm) }`."},
     {"zone", "zone(length) { … }",
-     "One interaction zone. The `tone` and `couple` calls inside act at the same time."},
-    {"for", "for x in list { … }", "Repeats the block, going on with the same experiment."},
-    {"if", "if condition { … } else { … }", "Chooses a block, going on with the same experiment."},
+     "One interaction zone, as in `zone(10 um) { tone(g: 2) }`. The `tone` and `couple` calls inside act at "
+     "the same time."},
+    {"for", "for x in list { … }",
+     "Repeats the block, going on with the same experiment, as in "
+     "`for n in 1..3 { zone(1 mm) { tone(link: n, area: pi) } }`."},
+    {"if", "if condition { … } else { … }",
+     "Chooses a block, going on with the same experiment, as in `if position() < 1 mm { drift(1 mm) }`."},
     {"sweep", "sweep x in list { … }",
-     "Gives each value its own copy of the experiment so far. Points run in parallel."},
+     "Gives each value its own copy of the experiment so far, as in "
+     "`sweep g in linspace(0, 3, 31) { zone(1 um) { tone(g: g) }; emit spectrum() }`. Points run in "
+     "parallel."},
     {"average", "average n { … }",
-     "Runs n copies with independent random draws, and averages what they emit."},
+     "Runs n copies with independent random draws, and averages what they emit, as in "
+     "`average 100 { zone(1 um) { tone(g: normal(2, 0.1)) }; emit spectrum() }`."},
     {"emit", "emit call(), name: value",
-     "Adds rows to the result named after the call, or `name`, as in `emit spectrum(), stay: "
-     "probability(0)`. "
+     "Adds rows to the result named after the call, or `name`, as in "
+     "`emit spectrum(), stay: probability(0)`. "
      "The variables of enclosing `sweep` and `for` blocks become its first columns."},
     {"assert", "assert condition, \"message\"",
-     "Stops, with the message and the values compared, unless it holds."},
+     "Stops, with the message and the values compared, unless it holds, as in "
+     "`assert probability(0) > 0.5, \"most electrons stay\"`."},
 };
 
 static const LibraryEntry EXPRESSIONS[] = {

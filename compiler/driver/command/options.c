@@ -131,7 +131,7 @@ static Status choose_format(Command *command) {
     PlotFormat plot;
     if (name)
         return command_usage(command,
-                             "--format is text, csv, json or msa, or zone for `zone tones`; not '%s'", name);
+                             "--format is text, csv, json or msa, or zone for 'zone tones'; not '%s'", name);
     if (plot_format_from_path(path, &plot))
         return command_usage(command, "--output writes numbers; for a picture use --plot %s", path);
     return STATUS_DONE;

@@ -30,9 +30,9 @@ Status command_usage(Command *command, const char *format, ...) {
     diagnostics_vadd(command->diagnostics, SEVERITY_ERROR, (Span){0}, format, arguments);
     va_end(arguments);
     if (command->subcommand && command->subcommand->run != help_subcommand)
-        diagnostics_remedy(command->diagnostics, "see `zone help %s`", command->subcommand->name);
+        diagnostics_remedy(command->diagnostics, "see 'zone help %s'", command->subcommand->name);
     else
-        diagnostics_remedy(command->diagnostics, "see `zone help`");
+        diagnostics_remedy(command->diagnostics, "see 'zone help'");
     return STATUS_USAGE;
 }
 

@@ -27,7 +27,7 @@ static const char *member_text(const Stored *stored, const char *name) {
 static bool refuse(Command *command, const Stored *stored, const char *reason) {
     diagnostics_error(command->diagnostics, (Span){0}, "'%s' is no result of Zone: %s", stored->path, reason);
     return diagnostics_remedy(command->diagnostics,
-                              "a result is made by `zone run PROGRAM --output RESULT.json`");
+                              "a result is made by 'zone run PROGRAM --output RESULT.json'");
 }
 
 /* A tree of JSON can be seventy times the size of its text, and Jansson's allocator takes no argument. */
