@@ -99,7 +99,8 @@ bool call_add_row(Call *call, const double *cells) {
     Table *const table = call->result.table;
     return machine_has_room(call->machine,
                             (double)((table->row_count + 1) * table->column_count * sizeof *cells)) &&
-           machine_charge(call->machine, 1) && (table_add_row(table, cells) || call_out_of_memory(call));
+           machine_charge(call->machine, table->column_count) &&
+           (table_add_row(table, cells) || call_out_of_memory(call));
 }
 
 double *call_reals(Call *call, size_t index, size_t *count) {

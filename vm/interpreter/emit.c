@@ -114,7 +114,7 @@ static double *start_rows(Rows *rows, uint64_t key, const Loop *loops, size_t co
     const size_t width = rows->model.column_count;
     rows->model.columns = machine->columns;
     if (rows->failed || !machine_has_room(machine, (double)count * (double)width * sizeof(double)) ||
-        !machine_charge(machine, count + STEPS_OF_EMIT))
+        !machine_charge(machine, count * width + STEPS_OF_EMIT))
         return NULL;
     rows->table = harvest_table(&machine->harvest, key, &rows->model, machine_span(machine, 0));
     double *const cells = rows->table ? table_new_rows(rows->table, count) : NULL;

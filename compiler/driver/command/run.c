@@ -81,7 +81,9 @@ static Status deliver(Command *command, const ZoneResults *results) {
     if (zone_table_count(results) == 0 && results->outcome.asserts_passed == 0) {
         diagnostics_add(command->diagnostics, SEVERITY_NOTE, (Span){0},
                         "the program ran, but gave no result");
-        diagnostics_remedy(command->diagnostics, "ask for one with a line such as 'emit spectrum()'");
+        diagnostics_remedy(command->diagnostics,
+                           "no 'emit' was reached: add a line such as 'emit spectrum()', or check the loops "
+                           "and conditions around yours");
     }
     return command_deliver(command, results);
 }
