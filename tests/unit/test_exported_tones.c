@@ -7,7 +7,7 @@
 #include "tests/support/reference.h"
 #include "tests/support/suite.h"
 
-enum { LEVELS = 4, BASE = 3, MARGIN = 7, WINDOW = LEVELS + 2 * MARGIN, MAX_TONES = 64 };
+enum { LEVELS = 4, BASE = 3, MARGIN = 7, WINDOW = LEVELS + 2 * MARGIN, MAX_TONES = 64, MAX_SAMPLES = 16 };
 
 /* Each makes the Fourier transform on four levels, the last one badly. */
 static const struct {
@@ -16,6 +16,9 @@ static const struct {
 } CASES[] = {
     {"unitary(fourier(4), base: 3)", 0, 1e-6},
     {"drift(1 mm); virtual_z(4, 1); unitary(fourier(4) * diagonal([1, exp(-1i), 1, 1]), base: 3)", 0, 1e-6},
+    {"let flip = transposition(4, 0, 3)\n" /* its π pulses take a plateau */
+     "unitary(flip, base: 3, length: 650 um); unitary(fourier(4) * flip, base: 3)",
+     0, 1e-6},
     {"optimize(fourier(4), base: 3, zones: 8, max_length: 100 um)", 0, 1e-8},
     {"unitary(fourier(4), base: 3, length: 100 um)", 1e-5, 0.1},
 };
@@ -37,25 +40,34 @@ static char *read_numbers(char *line, double *numbers, size_t count) {
     return line;
 }
 
+/* A name, or samples with blanks between them. */
+static void read_shape(char *cell, double *samples, ReferenceTone *tone) {
+    tone->shape = strncmp(cell, "hann,", 5) == 0 ? "hann" : "flat";
+    tone->samples = samples;
+    if (*cell == '0')
+        while (*cell != ',' && tone->sample_count < MAX_SAMPLES)
+            samples[tone->sample_count++] = strtod(cell, &cell);
+}
+
 static void cross_zones(FILE *file, const ReferenceLadder *ladder, double complex *states) {
     ReferenceTone tones[MAX_TONES];
+    double samples[MAX_TONES][MAX_SAMPLES];
     ReferenceZone zone = {.tones = tones};
     char line[1024];
     while (fgets(line, sizeof line, file)) {
         enum { ZONE, START, LENGTH, LINK, HARMONIC, G, PHASE, WAVEVECTOR, COUNT };
         double row[COUNT];
-        const char *const shape = read_numbers(line, row, COUNT);
+        char *const shape = read_numbers(line, row, COUNT);
         if (zone.tone_count > 0 && row[START] != zone.start) {
             ck_assert(reference_cross(ladder, &zone, states, LEVELS));
             zone.tone_count = 0;
         }
         zone.start = row[START];
         zone.length = row[LENGTH];
-        tones[zone.tone_count++] =
-            (ReferenceTone){.g = row[G],
-                            .phase = row[PHASE],
-                            .wavevector = row[WAVEVECTOR],
-                            .shape = strncmp(shape, "hann,", 5) == 0 ? "hann" : "flat"};
+        tones[zone.tone_count] =
+            (ReferenceTone){.g = row[G], .phase = row[PHASE], .wavevector = row[WAVEVECTOR]};
+        read_shape(shape, samples[zone.tone_count], &tones[zone.tone_count]);
+        zone.tone_count++;
     }
     ck_assert(reference_cross(ladder, &zone, states, LEVELS));
     fclose(file);

@@ -7,14 +7,13 @@
 #include "vm/builtins/gate_arguments.h"
 #include "vm/control/gates/search.h"
 #include "vm/control/gates/unitary.h"
-#include "vm/physics/dispersion.h"
 
 enum { MAX_ATTEMPTS = 1000 };
 
 static const double USUAL_LENGTH = 1e-3;
 static const double USUAL_GOAL = 1e-9, GOAL_WITH_OFFSETS = 1e-5;
-static const double POOR_ERROR = 1e-5;
-static const double GOOD_SIGMA = 0.03; /* a mesh then errs by less than 1e-6 */
+static const double GOOD_ERROR = 1e-6, GOOD_LEVELS = 16; /* a larger gate may err more, in proportion */
+static const double GOOD_SIGMA = 0.03;                   /* a mesh then errs by less than 1e-6 */
 
 static UnitText error_text(double error) {
     return quantity_text(error, (Dimension){0}, 2);
@@ -68,10 +67,7 @@ static void report_error(Call *call, double error) {
 }
 
 static void warn_of_sigma(Call *call, const Design *design, double error) {
-    const Electron *const electron = design->schedule->electron;
-    const double top = design->gate.levels.first + (double)design->gate.levels.count - 1;
-    const double sigma =
-        recoil_sigma(electron->energy + top * electron->photon, electron->photon, design->length);
+    const double sigma = design_sigma(design);
     const double length = design->length * fmax(2, sigma / GOOD_SIGMA);
     const double digit = pow(10, floor(log10(length)) - 1);
     call_warn(call, SEVERITY_WARNING, 0,
@@ -92,11 +88,11 @@ static bool run_unitary(Call *call) {
     Fault fault = {0};
     if (!compile_unitary(&design, &error, &fault))
         return call_fault(call, &fault);
+    const double good = GOOD_ERROR * fmax(1, (double)design.gate.levels.count / GOOD_LEVELS);
     /* Measuring a large gate takes longer than compiling it, and the estimate tells when it is needed. */
-    if ((error > POOR_ERROR / 2 || call_tones_only(call)) &&
-        !design_measure(&design, &mark, 0, &error, &fault))
+    if ((error > good / 2 || call_tones_only(call)) && !design_measure(&design, &mark, 0, &error, &fault))
         return call_fault(call, &fault);
-    if (error > POOR_ERROR)
+    if (error > good)
         warn_of_sigma(call, &design, error);
     else
         report_error(call, error);
@@ -111,7 +107,7 @@ static bool read_search(Call *call, Search *search) {
         !call_require_positive(call, ATTEMPTS))
         return false;
     if (call_integer(call, ATTEMPTS) > MAX_ATTEMPTS)
-        return call_error(call, "`attempts` is at most %d", MAX_ATTEMPTS);
+        return call_error(call, "'attempts' is at most %d", MAX_ATTEMPTS);
     *search = (Search){.zone_count = (size_t)call_integer(call, ZONES),
                        .offsets = &NOMINAL,
                        .offset_count = 1,
@@ -124,7 +120,7 @@ static bool read_search(Call *call, Search *search) {
         search->offsets = call_reals(call, OFFSETS, &search->offset_count);
     if (!search->offsets || !search->random)
         return false;
-    return search->offset_count > 0 || call_error(call, "`offsets` needs at least one energy");
+    return search->offset_count > 0 || call_error(call, "'offsets' needs at least one energy");
 }
 
 static bool run_optimize(Call *call) {

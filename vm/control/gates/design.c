@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "vm/physics/dispersion.h"
+
 Electron design_electron(const Design *design, double offset) {
     Electron electron = *design->schedule->electron;
     electron.offset = offset;
@@ -16,6 +18,12 @@ Levels design_window(const Design *design, size_t margin) {
     const double room = floor(electron->energy / electron->photon) + levels.first - 3;
     const size_t below = (size_t)fmax(0, fmin((double)margin, room));
     return (Levels){levels.first - (int32_t)below, below + levels.count + margin};
+}
+
+double design_sigma(const Design *design) {
+    const Electron *const electron = design->schedule->electron;
+    const double top = design->gate.levels.first + (double)design->gate.levels.count - 1;
+    return recoil_sigma(electron->energy + top * electron->photon, electron->photon, design->length);
 }
 
 double design_max_g(const Design *design, double peak) {

@@ -24,6 +24,9 @@ Electron design_electron(const Design *design, double offset);
 /* The gate's levels and up to `margin` more on each side, as far as the ladder goes down. */
 Levels design_window(const Design *design, size_t margin);
 
+/* σ of one zone on the gate's top level, where it is largest. */
+double design_sigma(const Design *design);
+
 /* The largest g of a tone with this peak of its shape that the apparatus allows; may be infinite. */
 double design_max_g(const Design *design, double peak);
 

@@ -9,8 +9,6 @@
 
 enum { MAX_ROUNDS = 8, PULSE_SLICES = 32, LEAK_LEVELS = 3 };
 
-static const Shape HANN = {.kind = SHAPE_HANN};
-static const double HANN_MEAN_SQUARE = 1.5;
 static const double FIELD_HEADROOM = 0.97; /* of the limit, which leaves the rest to the calibration */
 static const double TOLERANCE = 1e-6;      /* an amplitude that is off by this costs its square */
 static const double GOOD_ENOUGH = 1e-11;   /* gate error of one zone */
@@ -31,7 +29,7 @@ typedef struct {
 } Calibration;
 
 double layer_max_angle(const Design *design) {
-    return 2 * FIELD_HEADROOM * design_max_g(design, shape_peak(&HANN));
+    return 2 * FIELD_HEADROOM * design_max_g(design, envelope_max_peak());
 }
 
 Zone layer_zone(const Design *design, const Layer *layer) {
@@ -51,7 +49,7 @@ double layer_light_shift(const Design *design, const Layer *layer, int32_t level
         const double wavevector = term_wavevector(term, electron, NULL, design->length);
         const double up = (above - wavevector) * design->length, down = (below - wavevector) * design->length;
         if (fmin(fabs(up), fabs(down)) > 4 * M_PI)
-            phase -= HANN_MEAN_SQUARE * term->g * term->g * (1 / up - 1 / down);
+            phase -= layer->envelope.mean_square * term->g * term->g * (1 / up - 1 / down);
     }
     return phase;
 }
@@ -67,7 +65,7 @@ static void set_terms(const Calibration *work, Term *terms) {
         terms[i] = design_tone(design, design->gate.levels.first + (int32_t)rotation->link,
                                setting.coupling * cexp(I * (rotation->phase + setting.mismatch * middle)));
         terms[i].mismatch = setting.mismatch;
-        terms[i].shape = HANN;
+        terms[i].shape = work->layer->envelope.shape;
     }
 }
 
@@ -129,19 +127,21 @@ static double largest_excess(const Calibration *work) {
 /* Correcting, with a model of each tone on its own two levels */
 
 /* dy/d(mismatch) of a pulse of area θ: (sin θ/2 − ∫ sin(θ·S(u)) du)/2, with S the shape's integral. */
-static double mismatch_response(double angle) {
-    double integral = 0;
+static double mismatch_response(const Shape *shape, double angle) {
+    double integral = 0, area = 0;
     for (int slice = 0; slice < PULSE_SLICES; slice++) {
-        const double u = (slice + 0.5) / PULSE_SLICES;
-        integral += sin(angle * (u - sin(2 * M_PI * u) / (2 * M_PI))) / PULSE_SLICES;
+        const double step = shape_value(shape, (slice + 0.5) / PULSE_SLICES) / PULSE_SLICES;
+        integral += sin(angle * (area + step / 2)) / PULSE_SLICES;
+        area += step;
     }
     return (sin(angle) / 2 - integral) / 2;
 }
 
 /* One Newton step. The phase loses its grip on y at a π pulse and the mismatch at a weak one, so they share
  * the step by least norm. */
-static Setting corrected(Setting setting, double angle, double complex excess, double max_g) {
-    const double by_phase = sin(angle) / angle, by_mismatch = mismatch_response(angle);
+static Setting corrected(Setting setting, const Shape *shape, double angle, double complex excess,
+                         double max_g) {
+    const double by_phase = sin(angle) / angle, by_mismatch = mismatch_response(shape, angle);
     const double share = cimag(excess) / (by_phase * by_phase + by_mismatch * by_mismatch);
     setting.coupling -= creal(excess) + I * share * by_phase;
     setting.coupling *= fmin(1, max_g / cabs(setting.coupling));
@@ -150,11 +150,11 @@ static Setting corrected(Setting setting, double angle, double complex excess, d
 }
 
 /* Applies the pulse to a pair of amplitudes for `direction` 1, and takes it back for −1. */
-static void apply_pulse(Setting setting, double phase, int direction, double complex *lower,
-                        double complex *upper) {
+static void apply_pulse(Setting setting, const Shape *shape, double phase, int direction,
+                        double complex *lower, double complex *upper) {
     for (int slice = 0; slice < PULSE_SLICES; slice++) {
         const double u = 0.5 + direction * ((slice + 0.5) / PULSE_SLICES - 0.5);
-        const Rotation part = {.angle = direction * 2 * cabs(setting.coupling) * shape_value(&HANN, u) /
+        const Rotation part = {.angle = direction * 2 * cabs(setting.coupling) * shape_value(shape, u) /
                                         PULSE_SLICES,
                                .phase = phase + carg(setting.coupling) - setting.mismatch * (u - 0.5)};
         rotation_apply(&part, lower, upper);
@@ -164,15 +164,16 @@ static void apply_pulse(Setting setting, double phase, int direction, double com
 /* Corrects each tone, and changes its block of the deviation as the model foresees. */
 static void correct(Calibration *work) {
     const size_t size = work->design->gate.levels.count;
-    const double max_g = design_max_g(work->design, shape_peak(&HANN));
+    const Shape *const shape = &work->layer->envelope.shape;
+    const double max_g = design_max_g(work->design, shape_peak(shape));
     for (size_t i = 0; i < work->layer->count; i++) {
         const Rotation *const rotation = &work->layer->rotations[i];
         const Setting before = work->settings[i];
-        work->settings[i] = corrected(before, rotation->angle, excess_rotation(work, i), max_g);
+        work->settings[i] = corrected(before, shape, rotation->angle, excess_rotation(work, i), max_g);
         double complex *const block = diagonal_entry(work, rotation->link);
         double complex change[2] = {1, 0}; /* the first column of an SU(2) matrix */
-        apply_pulse(before, rotation->phase, -1, &change[0], &change[1]);
-        apply_pulse(work->settings[i], rotation->phase, 1, &change[0], &change[1]);
+        apply_pulse(before, shape, rotation->phase, -1, &change[0], &change[1]);
+        apply_pulse(work->settings[i], shape, rotation->phase, 1, &change[0], &change[1]);
         /* The light shifts act last. */
         change[1] *= cexp(I * carg(block[size + 1] * conj(block[0])));
         for (size_t column = 0; column < 2; column++) {

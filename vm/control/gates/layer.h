@@ -1,14 +1,15 @@
-/* One layer of a mesh as a zone of Hann pulses, calibrated by propagating it. */
+/* One layer of a mesh as a zone of shaped pulses, calibrated by propagating it. */
 #ifndef ZONE_VM_CONTROL_GATES_LAYER_H
 #define ZONE_VM_CONTROL_GATES_LAYER_H
 
-#include "vm/control/gates/mesh.h"
+#include "vm/control/gates/envelope.h"
 
 enum { MAX_LAYER_TONES = MAX_DESIGN_LEVELS / 2 };
 
 typedef struct {
     size_t count;
     Rotation rotations[MAX_LAYER_TONES]; /* with their phases as played */
+    Envelope envelope;
     /* What the calibration finds: the zone is the rotations, followed by a phase on each level. */
     Term terms[MAX_LAYER_TONES];
     double phases[MAX_DESIGN_LEVELS];

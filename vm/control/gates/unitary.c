@@ -59,6 +59,8 @@ static bool play_mesh(const Design *design, const Mesh *mesh, double *estimate, 
         begin_layer(design, &turn, mesh->rotations + done, mesh->count - done, &layer);
         const Zone zone = layer_zone(design, &layer);
         if (!design_report(design, (double)done / (double)mesh->count, NAN, fault) ||
+            !envelope_choose(design, layer.rotations, layer.count, mesh->layer_count, &layer.envelope,
+                             fault) ||
             !layer_calibrate(design, &layer, fault) || !design_append(design, &zone, fault))
             return false;
         undo_light_shifts(design, &layer, &turn);
