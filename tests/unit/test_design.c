@@ -83,7 +83,8 @@ START_TEST(the_jacobian_matches_central_differences) {
     design.gate.up_to_local_z = true;
     design.solver.model = _i == 0 ? MODEL_EXACT : MODEL_EFFECTIVE;
     design.solver.tolerance = 1e-12;
-    const Pulses pulses = {design, design_window(&design, 7), 3, 2, (const double[]){0, 0.02}, 2};
+    const Pulses pulses = {
+        design, design_window(&design, 7), 3, design.gate.levels, (const double[]){0, 0.02}, 2};
     double controls[19];
     ck_assert_uint_eq(pulses_control_count(&pulses), 19);
     for (int i = 0; i < 19; i++)

@@ -10,8 +10,13 @@
 static const double SHORTEST = 0.4;  /* of the longest zone */
 static const double STRONGEST_G = 8; /* a stronger tone only spreads the electron out of the window */
 
+size_t pulses_tone_count(const Pulses *pulses) {
+    const size_t limit = pulses->design.schedule->apparatus.max_tones;
+    return limit > 0 && limit < pulses->links.count ? limit : pulses->links.count;
+}
+
 size_t pulses_zone_controls(const Pulses *pulses) {
-    return 1 + 2 * pulses->tone_count;
+    return 1 + 2 * pulses_tone_count(pulses);
 }
 
 /* The index of the first forgiven angle of this offset. */
@@ -64,18 +69,17 @@ static double complex coupling_per_metre(const Pulses *pulses, const double *qua
 }
 
 Zone pulses_zone(const Pulses *pulses, const double *controls, size_t index, double start, Term *terms) {
-    const Levels levels = pulses->design.gate.levels;
     const double *const own = controls + index * pulses_zone_controls(pulses);
     double slope;
     double complex slopes[2];
     const double length = zone_length(pulses, own[0], &slope);
-    for (size_t j = 0; j < pulses->tone_count; j++) {
+    for (size_t j = 0; j < pulses_tone_count(pulses); j++) {
         /* With fewer tones than links, the zones take the links in turn. */
-        const size_t link = (index * pulses->tone_count + j) % levels.count;
-        terms[j] = design_tone(&pulses->design, levels.first + (int32_t)link,
+        const size_t link = (index * pulses_tone_count(pulses) + j) % pulses->links.count;
+        terms[j] = design_tone(&pulses->design, pulses->links.first + (int32_t)link,
                                length * coupling_per_metre(pulses, own + 1 + 2 * j, slopes));
     }
-    return (Zone){start, length, terms, pulses->tone_count, pulses->design.place};
+    return (Zone){start, length, terms, pulses_tone_count(pulses), pulses->design.place};
 }
 
 /* The entry of the target, turned by the forgiven angles. */
@@ -99,7 +103,7 @@ static bool evolve(const Pulses *pulses, const double *controls, size_t offset, 
     double position = pulses->design.schedule->position;
     bool ok = true;
     for (size_t index = 0; ok && index < pulses->zone_count; index++) {
-        Term terms[MAX_DESIGN_LEVELS];
+        Term terms[MAX_PULSE_TONES];
         const Zone zone = pulses_zone(pulses, controls, index, position, terms);
         ok = ladder_zone_matrix(&electron, &zone, &pulses->design.solver, pulses->window, pulses->window,
                                 matrix, fault);
@@ -186,7 +190,7 @@ static void chain_boundary(Chain *chain, const double *controls, const double co
 static void chain_zone(Chain *chain, const double *controls, size_t index) {
     const Pulses *const pulses = chain->pulses;
     const size_t size = pulses->window.count;
-    for (size_t j = 0; j < pulses->tone_count; j++) {
+    for (size_t j = 0; j < pulses_tone_count(pulses); j++) {
         const size_t control = index * pulses_zone_controls(pulses) + 1 + 2 * j;
         const double complex *const integral = chain->zone.by_coupling + j * size * size;
         double complex slopes[2];
@@ -234,7 +238,7 @@ static bool set_zone_columns(Chain *chain, const double *controls, size_t offset
     set_before(chain, chain->product);
     double position = pulses->design.schedule->position;
     for (size_t index = 0; index < pulses->zone_count; index++) {
-        Term terms[MAX_DESIGN_LEVELS];
+        Term terms[MAX_PULSE_TONES];
         const Zone zone = pulses_zone(pulses, controls, index, position, terms);
         if (!zone_sensitivity(&electron, &zone, &pulses->design.solver, pulses->window, &chain->zone, fault))
             return false;
@@ -259,13 +263,13 @@ bool pulses_jacobian(const Pulses *pulses, const double *controls, gsl_matrix *j
                                         &chain.generator,      &chain.product,       &chain.pulled};
     const size_t square_count = sizeof squares / sizeof *squares;
     double complex *const memory =
-        calloc((square_count + pulses->tone_count + first_angle(pulses, 0)) * area, sizeof *memory);
+        calloc((square_count + pulses_tone_count(pulses) + first_angle(pulses, 0)) * area, sizeof *memory);
     if (!memory)
         return fault_out_of_memory(fault);
     for (size_t i = 0; i < square_count; i++)
         *squares[i] = memory + i * area;
     chain.zone.by_coupling = memory + square_count * area;
-    chain.changes = chain.zone.by_coupling + pulses->tone_count * area;
+    chain.changes = chain.zone.by_coupling + pulses_tone_count(pulses) * area;
     gsl_matrix_set_zero(jacobian);
     bool ok = true;
     for (size_t offset = 0; ok && offset < pulses->offset_count; offset++) {

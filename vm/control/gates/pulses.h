@@ -10,15 +10,18 @@
 
 #include "vm/control/gates/design.h"
 
+enum { MAX_PULSE_TONES = MAX_DESIGN_LEVELS + 1 };
+
 typedef struct {
     Design design; /* its gate is as played: the frame is taken out */
     Levels window;
     size_t zone_count;
-    size_t tone_count; /* in each zone */
+    Levels links; /* that the tones are on */
     const double *offsets;
     size_t offset_count;
 } Pulses;
 
+size_t pulses_tone_count(const Pulses *pulses);    /* of one zone */
 size_t pulses_zone_controls(const Pulses *pulses); /* of one zone */
 size_t pulses_control_count(const Pulses *pulses);
 size_t pulses_residual_count(const Pulses *pulses);

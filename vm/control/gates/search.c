@@ -91,7 +91,7 @@ static bool descend(Attempt *attempt, double goal, double *cost) {
 
 static bool append_zones(const Design *design, const Pulses *pulses, const double *controls, Fault *fault) {
     for (size_t index = 0; index < pulses->zone_count; index++) {
-        Term terms[MAX_DESIGN_LEVELS];
+        Term terms[MAX_PULSE_TONES];
         const Zone zone = pulses_zone(pulses, controls, index, design->schedule->position, terms);
         if (!design_append(design, &zone, fault))
             return false;
@@ -128,6 +128,16 @@ static double attempt_length(const Design *design, size_t index) {
     return design->length * fmin(1, share * exp2((double)index));
 }
 
+/* The gate's own links and the one to the ancilla above it. When they have not been enough, the link below
+ * joins them: its tone can take back what leaks downwards. */
+static Levels attempt_links(const Design *design, size_t index) {
+    const Levels levels = design->gate.levels;
+    const size_t max_tones = design->schedule->apparatus.max_tones;
+    const bool has_room =
+        design_window(design, 1).first < levels.first && (max_tones == 0 || max_tones > levels.count);
+    return index > 0 && has_room ? (Levels){levels.first - 1, levels.count + 1} : levels;
+}
+
 /* Weak tones lead to the gentlest solution, which leaks least. They also lead to the same one each time, so
  * later attempts vary the lengths and start with stronger tones. */
 static void draw_controls(const Attempt *attempt, size_t index) {
@@ -144,7 +154,7 @@ static bool run_attempt(Attempt *attempt, const Design *design) {
     double cost;
     /* The effective model costs next to nothing, and its solution is most of the way to an exact one. */
     pulses->design.solver.model = MODEL_EFFECTIVE;
-    pulses->window = (Levels){design->gate.levels.first, design->gate.levels.count + 1};
+    pulses->window = (Levels){pulses->links.first, pulses->links.count + 1};
     if (!descend(attempt, 1e-3, &cost))
         return false;
     pulses->design.solver.model = design->solver.model;
@@ -163,7 +173,7 @@ static bool check_size(const Pulses *pulses, Fault *fault) {
     const double controls = (double)pulses_control_count(pulses);
     if (controls <= MAX_CONTROLS && controls * (double)pulses_residual_count(pulses) <= MAX_JACOBIAN)
         return true;
-    return fault_set(fault, "use fewer zones, levels or offsets; `unitary` compiles large gates",
+    return fault_set(fault, "use fewer zones, levels or offsets; 'unitary' compiles large gates",
                      "this search is too large: it has %.0f controls and %zu conditions, and the most is %d "
                      "controls and %d for their product",
                      controls, pulses_residual_count(pulses), MAX_CONTROLS, MAX_JACOBIAN);
@@ -186,6 +196,7 @@ static bool run_attempts(const Design *design, Attempt *attempt, Attempt *best) 
     for (size_t index = 0; index < search->attempts && best->error >= search->goal; index++) {
         attempt->fraction = (double)index / (double)search->attempts;
         attempt->pulses.design.length = attempt_length(design, index);
+        attempt->pulses.links = attempt_links(design, index);
         draw_controls(attempt, index);
         if (!run_attempt(attempt, design))
             return false;
@@ -199,11 +210,12 @@ static bool run_attempts(const Design *design, Attempt *attempt, Attempt *best) 
 }
 
 bool optimize_gate(const Design *design, const Search *search, double *error, Fault *fault) {
-    const size_t levels = design->gate.levels.count, max_tones = design->schedule->apparatus.max_tones;
+    const size_t levels = design->gate.levels.count;
+    /* As large as any attempt gets. */
     Pulses pulses = {.design = *design,
                      .window = design_window(design, MAX_MARGIN),
                      .zone_count = search->zone_count,
-                     .tone_count = max_tones > 0 && max_tones < levels ? max_tones : levels,
+                     .links = attempt_links(design, search->attempts - 1),
                      .offsets = search->offsets,
                      .offset_count = search->offset_count};
     if (!check_size(&pulses, fault))
