@@ -72,7 +72,7 @@ contains err "edited.csv:3:"
 # An edited laboratory column is not played, and says so.
 LC_ALL=C awk -F, -v OFS=, 'NR == 3 { $11 *= 2 } { print }' table.csv >edited.csv
 zone_exits 0 run play.zone
-contains err '`peak_field` in line 3'
+contains err "'peak_field' in line 3"
 
 # Without g, phase, wavevector and mismatch, the laboratory's columns say the same.
 cut -d, -f1-5,9,11-17,19- table.csv >laboratory.csv
@@ -95,7 +95,7 @@ refuses 'length,link,g\n' 'no rows'
 refuses 'length,link,g,area\n1e-3,0,1,2\n' both
 refuses 'length,link,g\n1 eV,0,1\n' unit
 refuses 'length,link,g\n1e-3,0.5,1\n' whole
-refuses 'length,link,g\n1e-3,0,\n' '`g`'
+refuses 'length,link,g\n1e-3,0,\n' "'g'"
 refuses 'length,link,g,shape\n1e-3,0,1,hamming\n' hann
 refuses 'length (eV),link,g\n1,0,1\n' unit
 refuses 'zone,length,link,g\n0,1e-3,0,1\n0,2e-3,2,1\n' 'line 2'
@@ -106,6 +106,13 @@ printf 'use gates\nelectron(energy: 1 keV, photon: 532 nm, level: 1)\nunitary(S,
 zone_exits 0 tones phase.zone --format csv --output phase.csv
 printf 'play("phase.csv")\nassert near(amplitude(1), 1i, 1e-12)\n' >play.zone
 zone_exits 0 run play.zone
+
+# The tones alone are not a schedule that also couples to a cavity.
+printf 'electron(energy: 1 keV, photon: 532 nm)\ncavity a(fock: 0)\nzone(1 mm) { tone(g: 1); couple(a, g: 1) }\n' >cavity.zone
+zone_exits 0 tones cavity.zone --format csv --output cavity
+echo 'play("cavity/tones.csv")' >play.zone
+zone_exits 1 run play.zone
+contains err "couplings to cavities"
 
 # Each point of a sweep keeps its own rows, flight and frame.
 cat >sweep.zone <<END

@@ -8,7 +8,7 @@ bool call_gate(Call *call, size_t max_levels, Gate *gate) {
     if (!matrix)
         return false;
     if (size == 0 || size > max_levels)
-        return call_error(call, "the target has %zu levels, but `%s` takes from 1 to %zu", size,
+        return call_error(call, "the target has %zu levels, but '%s' takes from 1 to %zu", size,
                           call->builtin->name, max_levels);
     double complex *const work = call_scratch(call, 2 * size * size, sizeof *work);
     if (!work)

@@ -77,6 +77,7 @@ static const Column FLIGHT_COLUMNS[] = {
     NUMBER("energy_width", .energy = 1),
     NUMBER("end_position", .length = 1),
     NUMBER("zone_count", 0),
+    NUMBER("coupling_count", 0),
     TEXT("model"),
     TEXT("initial_state"),
 };
@@ -218,6 +219,17 @@ static void warn_of_herald(Call *call) {
     }
 }
 
+/* It tells a reader of the tones alone that they are not the whole schedule. */
+static size_t coupling_count(const Schedule *schedule) {
+    size_t count = 0;
+    for (size_t index = schedule->electron_step; index < schedule->step_count; index++) {
+        const Step *const step = schedule_step(schedule, index);
+        for (size_t i = 0; step->kind == STEP_ZONE && i < step->zone.term_count; i++)
+            count += step->zone.terms[i].mode != TONE;
+    }
+    return count;
+}
+
 static bool run_flight(Call *call) {
     const Schedule *const schedule = &call->experiment->schedule;
     const Electron *const electron = schedule->electron;
@@ -232,9 +244,10 @@ static bool run_flight(Call *call) {
     double state, model;
     return buffer_cell(call, &text, &state) &&
            text_cell(call, MODEL_NAMES[call->experiment->solver.model], &model) &&
-           call_add_row(call, (const double[]){electron->energy, electron->photon, electron->offset,
-                                               electron->width, schedule->position,
-                                               (double)schedule->zone_count, model, state});
+           call_add_row(call,
+                        (const double[]){electron->energy, electron->photon, electron->offset,
+                                         electron->width, schedule->position, (double)schedule->zone_count,
+                                         (double)coupling_count(schedule), model, state});
 }
 
 static bool check_sheet(const Source *file, Diagnostics *diagnostics) {
@@ -253,13 +266,13 @@ static void warn_of_replay(Call *call, const Sheet *sheet, const Replay *replay)
         call_warn(
             call, SEVERITY_WARNING, 0,
             "the wavevector in line %u of %s has so few digits that, if it was rounded, its tone's phase "
-            "may be off by %s rad; give all its digits, or `link` and `mismatch`",
+            "may be off by %s rad; give all its digits, or 'link' and 'mismatch'",
             span_position(replay->doubtful).line, name,
             quantity_text(replay->phase_doubt, (Dimension){0}, 2).text);
     const Conflict *const conflict = &replay->conflict;
     if (conflict->row.source)
         call_warn(call, SEVERITY_WARNING, 0,
-                  "the `%s` in line %u of %s is not played: the other columns give %s; to play it, clear the "
+                  "the '%s' in line %u of %s is not played: the other columns give %s; to play it, clear the "
                   "one that it follows from",
                   sheet_column_name(conflict->column), span_position(conflict->row).line, name,
                   quantity_text(conflict->played, sheet_column_dimension(conflict->column), 10).text);

@@ -85,7 +85,7 @@ static bool read_unit(const Cells *cells, const char *text, Span span, size_t co
     if (!name.text[0])
         return true;
     if (!find_unit(name, &unit) || !dimension_equal(unit.dimension, COLUMNS[column].dimension))
-        return diagnostics_error(cells->diagnostics, span, "`%s` is %s, and '%s' is no unit for that",
+        return diagnostics_error(cells->diagnostics, span, "'%s' is %s, and '%s' is no unit for that",
                                  COLUMNS[column].name, dimension_name(COLUMNS[column].dimension).text,
                                  name.text);
     *factor = unit.factor * pow(10, unit.power);
@@ -132,7 +132,7 @@ bool cells_set_header(Cells *cells, const Record *header) {
         }
         const char *const name = COLUMNS[column].name;
         if (cells->places[column] != SIZE_MAX)
-            return diagnostics_error(cells->diagnostics, field->span, "the column `%s` stands twice", name);
+            return diagnostics_error(cells->diagnostics, field->span, "the column '%s' stands twice", name);
         if (!read_unit(cells, field->text + strlen(name), field->span, column, &cells->units[column]))
             return false;
         cells->places[column] = place;
@@ -210,7 +210,7 @@ bool cells_rounded(const Cells *cells, SheetColumn column, Rounded *number) {
     if (value != 0)
         number->rounding = unit * pow(10, floor(log10(fabs(value))) + 1 - significant_digits(bare.text)) / 2;
     return fabs(number->value) < 1e100 ||
-           diagnostics_error(cells->diagnostics, field->span, "this `%s` is too large", COLUMNS[column].name);
+           diagnostics_error(cells->diagnostics, field->span, "this '%s' is too large", COLUMNS[column].name);
 }
 
 bool cells_number(const Cells *cells, SheetColumn column, double *value) {
@@ -227,7 +227,7 @@ bool cells_integer(const Cells *cells, SheetColumn column, int32_t *value) {
         return false;
     if (number != floor(number) || fabs(number) > 1 << 30)
         return diagnostics_error(cells->diagnostics, cells_field(cells, column)->span,
-                                 "`%s` must be a whole number of at most nine digits", COLUMNS[column].name);
+                                 "'%s' must be a whole number of at most nine digits", COLUMNS[column].name);
     *value = (int32_t)number;
     return true;
 }

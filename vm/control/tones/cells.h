@@ -35,6 +35,7 @@
     X(ENERGY_WIDTH, "energy_width", .energy = 1)                                                             \
     X(END_POSITION, "end_position", .length = 1)                                                             \
     X(ZONE_COUNT, "zone_count", 0)                                                                           \
+    X(COUPLING_COUNT, "coupling_count", 0)                                                                   \
     X(MODEL, "model", 0)                                                                                     \
     X(INITIAL_STATE, "initial_state", 0)                                                                     \
     X(FINAL_FRAME, "final_frame", 0)

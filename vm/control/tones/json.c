@@ -18,7 +18,7 @@ static bool add_record(Delimited *file, const json_t *cells, Span span, Diagnost
     const size_t count = json_array_size(cells);
     if (count == 0)
         return diagnostics_error(diagnostics, span,
-                                 "a table needs `columns`, and a list of cells for each row");
+                                 "a table needs 'columns', and a list of cells for each row");
     Field *const fields = arena_alloc(&file->arena, count, sizeof *fields);
     if (!fields || !ARRAY_RESERVE(file->records, file->capacity, file->count + 1))
         return diagnostics_out_of_memory(diagnostics);
@@ -62,8 +62,8 @@ bool records_from_json(const Source *source, Delimited *file, Diagnostics *diagn
     const json_t *const results = json_object_get(root, "results");
     bool ok = json_object_get(results, "tones") != NULL;
     if (!ok) {
-        diagnostics_error(diagnostics, span, "this JSON file has no result named `tones`");
-        diagnostics_remedy(diagnostics, "write it with `zone tones FILE --format json`");
+        diagnostics_error(diagnostics, span, "this JSON file has no result named 'tones'");
+        diagnostics_remedy(diagnostics, "write it with 'zone tones FILE --format json'");
     }
     for (size_t i = 0; ok && i < COUNT_OF(NAMES); i++) {
         const json_t *const table = json_object_get(results, NAMES[i]);

@@ -34,7 +34,7 @@ static bool choose_electron(Replay *replay, const Sheet *sheet) {
     if (sheet->has_electron && (fabs(sheet->electron.energy / electron->energy - 1) > 1e-9 ||
                                 fabs(sheet->electron.photon - electron->photon) > photon_slack))
         return fault_set(
-            &replay->fault, "give the electron the table's energies, and detune it with `offset`",
+            &replay->fault, "give the electron the table's energies, and detune it with 'offset'",
             "the table is for an electron of %s eV and photons of %s eV, not %s eV and %s eV",
             number_rounded(sheet->electron.energy, 10).text, number_rounded(sheet->electron.photon, 10).text,
             number_rounded(electron->energy, 10).text, number_rounded(electron->photon, 10).text);
@@ -68,7 +68,7 @@ static bool tune(Replay *replay, const SheetTone *tone, Term *term) {
     const bool agree = !(fabs(by_link - term->wavevector) > rounding + mismatch_doubt + noise);
     if (tone->has_mismatch && !agree)
         return fault_set(
-            &replay->fault, "clear `wavevector` or `mismatch`, and check the electron",
+            &replay->fault, "clear 'wavevector' or 'mismatch', and check the electron",
             "this wavevector does not belong to link %d with a mismatch of %s, which has %s rad/m",
             term->link, number_rounded(term->mismatch, 6).text, number_exact(by_link).text);
     if (!tone->has_mismatch)
@@ -181,7 +181,7 @@ static bool enter_zone(Replay *replay, const Sheet *sheet, const SheetTone *tone
     const double overlap = schedule->position - replay->origin - tone->start;
     /* A little overlap is the rounding of the starts and lengths. */
     if (overlap > 1e-3 * fabs(tone->length))
-        return fault_set(&replay->fault, "correct `start`, or leave it out for zones that follow each other",
+        return fault_set(&replay->fault, "correct 'start', or leave it out for zones that follow each other",
                          "this zone starts %s m before the end of the one before it, or before z = 0",
                          number_rounded(overlap, 3).text);
     const double zones = tone->zone < (double)sheet->zone_count ? tone->zone : 0;

@@ -16,6 +16,11 @@ static bool row_error(const Cells *cells, const char *message, const char *remed
     return remedy ? diagnostics_remedy(cells->diagnostics, "%s", remedy) : false;
 }
 
+static bool refuse_couplings(const Cells *cells) {
+    return row_error(cells, "this schedule has couplings to cavities, which cannot be played from a table",
+                     "write them with 'couple', or share the program itself");
+}
+
 static bool is_level(double number) {
     return number == floor(number) && fabs(number) <= MAX_LEVEL;
 }
@@ -54,11 +59,11 @@ static bool read_strength(const Cells *cells, SheetTone *tone) {
     if (!cells_number(cells, COLUMN_G, &term->g) || !cells_number(cells, COLUMN_AREA, &area))
         return false;
     if (!isnan(term->g) && !isnan(area))
-        return row_error(cells, "this tone has both `g` and `area`", "keep one: the area is 2g");
+        return row_error(cells, "this tone has both 'g' and 'area'", "keep one: the area is 2g");
     if (isnan(term->g))
         term->g = isnan(area) ? tone->stated.coupling.value * tone->length : area / 2;
     if (isnan(term->g) && isnan(tone->stated.peak_field.value))
-        return row_error(cells, "a tone needs one of `g`, `area`, `coupling` and `peak_field`", NULL);
+        return row_error(cells, "a tone needs one of 'g', 'area', 'coupling' and 'peak_field'", NULL);
     return cells_number(cells, COLUMN_PHASE, &term->phase) && read_shape(cells, &term->shape);
 }
 
@@ -90,7 +95,7 @@ static bool read_tuning(const Cells *cells, SheetTone *tone) {
     tone->tuning = (Tuning)tuning;
     term->has_link = cells_field(cells, COLUMN_LINK) != NULL;
     return term->has_link || term->has_wavevector ||
-           row_error(cells, "a tone needs one of `link`, `wavevector` and `grating_period`", NULL);
+           row_error(cells, "a tone needs one of 'link', 'wavevector' and 'grating_period'", NULL);
 }
 
 /* People write a zone's number, start and length in its first row alone. */
@@ -108,17 +113,16 @@ static bool read_place(const Cells *cells, const SheetTone *previous, SheetTone 
     if (!cells_has_column(cells, COLUMN_ZONE) && !cells_has_column(cells, COLUMN_START) && !continues)
         tone->zone = (double)tone->order;
     if (isnan(tone->length))
-        return row_error(cells, "this tone's zone has no `length`", NULL);
+        return row_error(cells, "this tone's zone has no 'length'", NULL);
     if (isnan(tone->zone) && (isnan(tone->start) || cells_has_column(cells, COLUMN_ZONE)))
-        return row_error(cells, "this tone has no `zone` or `start` to say where it acts", NULL);
+        return row_error(cells, "this tone has no 'zone' or 'start' to say where it acts", NULL);
     return !previous || isnan(previous->zone) == isnan(tone->zone) ||
-           row_error(cells, "only some of the tones have a `zone`", NULL);
+           row_error(cells, "only some of the tones have a 'zone'", NULL);
 }
 
 static bool read_tone(const Cells *cells, Sheet *sheet) {
     if (cells_field(cells, COLUMN_CAVITY))
-        return row_error(cells, "couplings to cavities cannot be played from a table",
-                         "write them with `couple`, or share the program itself");
+        return refuse_couplings(cells);
     SheetTone tone = {.term = {.mode = TONE, .harmonic = 1, .every = 1},
                       .zone = NAN,
                       .start = NAN,
@@ -160,7 +164,7 @@ static bool read_final_frame(const Cells *cells, Sheet *sheet) {
     if (!numbers)
         return true;
     if (sheet->has_frame)
-        return row_error(cells, "this is a second `final_frame`", "keep it in one row of one schedule");
+        return row_error(cells, "this is a second 'final_frame'", "keep it in one row of one schedule");
     sheet->has_frame = true;
     for (size_t i = 0; i < count; i += 2)
         if (!add_frame_phase(cells, sheet, numbers[i], i + 1 < count ? numbers[i + 1] : NAN))
@@ -184,7 +188,7 @@ static bool read_initial_state(const Cells *cells, Sheet *sheet) {
         amplitudes[i] = numbers[3 * i + 1] + I * numbers[3 * i + 2];
     }
     if (!ok)
-        return row_error(cells, "`initial_state` needs [level re im] for each of some consecutive levels",
+        return row_error(cells, "'initial_state' needs [level re im] for each of some consecutive levels",
                          NULL);
     sheet->electron.level = (int32_t)numbers[0];
     sheet->electron.amplitudes = amplitudes;
@@ -206,7 +210,7 @@ static bool read_constant(const Cells *cells, SheetColumn column, double *value)
 
 static bool read_flight(const Cells *cells, Sheet *sheet) {
     size_t model = sheet->model;
-    int32_t zone_count = (int32_t)sheet->zone_count;
+    int32_t zone_count = (int32_t)sheet->zone_count, coupling_count = 0;
     Rounded photon;
     if (!cells_rounded(cells, COLUMN_PHOTON_ENERGY, &photon) ||
         !read_constant(cells, COLUMN_ELECTRON_ENERGY, &sheet->electron.energy) ||
@@ -215,8 +219,11 @@ static bool read_flight(const Cells *cells, Sheet *sheet) {
         !read_constant(cells, COLUMN_ENERGY_WIDTH, &sheet->electron.width) ||
         !read_constant(cells, COLUMN_END_POSITION, &sheet->end_position) ||
         !cells_integer(cells, COLUMN_ZONE_COUNT, &zone_count) ||
+        !cells_integer(cells, COLUMN_COUPLING_COUNT, &coupling_count) ||
         !cells_choice(cells, COLUMN_MODEL, MODEL_NAMES, &model))
         return false;
+    if (coupling_count != 0)
+        return refuse_couplings(cells);
     sheet->model = (Model)model;
     sheet->zone_count = zone_count > 0 ? (size_t)zone_count : 0;
     sheet->has_model |= cells_field(cells, COLUMN_MODEL) != NULL;
