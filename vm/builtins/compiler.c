@@ -12,7 +12,7 @@ enum { MAX_ATTEMPTS = 1000 };
 
 static const double USUAL_LENGTH = 1e-3;
 static const double USUAL_GOAL = 1e-9, GOAL_WITH_OFFSETS = 1e-5;
-static const double GOOD_ERROR = 1e-6, GOOD_LEVELS = 16; /* a larger gate may err more, in proportion */
+static const double GOOD_ERROR = 1e-6, GOOD_LEVELS = 16; /* a larger gate may err more, as d² */
 static const double GOOD_SIGMA = 0.03;                   /* a mesh then errs by less than 1e-6 */
 
 static UnitText error_text(double error) {
@@ -88,7 +88,7 @@ static bool run_unitary(Call *call) {
     Fault fault = {0};
     if (!compile_unitary(&design, &error, &fault))
         return call_fault(call, &fault);
-    const double good = GOOD_ERROR * fmax(1, (double)design.gate.levels.count / GOOD_LEVELS);
+    const double good = GOOD_ERROR * pow(fmax(1, (double)design.gate.levels.count / GOOD_LEVELS), 2);
     /* Measuring a large gate takes longer than compiling it, and the estimate tells when it is needed. */
     if ((error > good / 2 || call_tones_only(call)) && !design_measure(&design, &mark, 0, &error, &fault))
         return call_fault(call, &fault);

@@ -13,6 +13,7 @@ static const double PLATEAU[PLATEAU_SAMPLES] = {0,      0.298,  1.366,  1.2388, 
                                                 1.2388, 1.2388, 1.2388, 1.366,  0.298,  0};
 static const double PLATEAU_MEAN_SQUARE = 1.2153;
 static const double PLATEAU_MAX_SIGMA = 0.047; /* beyond it the steeper edges leak more than is gained */
+enum { PLATEAU_MAX_LEVELS = 32 }; /* it takes twice as long to propagate, which larger gates cannot afford */
 
 /* Hann pulses stay while a zone keeps to its share of this error, which leaves room below 1e-6 for the errors
  * of the zones to interfere. */
@@ -34,6 +35,7 @@ bool envelope_choose(const Design *design, const Rotation *rotations, size_t cou
                      Envelope *envelope, Fault *fault) {
     const double share = HANN_BUDGET / fmin((double)layer_count, MAX_SHARES);
     if (design->solver.model != MODEL_EXACT || design_sigma(design) > PLATEAU_MAX_SIGMA ||
+        design->gate.levels.count > PLATEAU_MAX_LEVELS ||
         three_photon_error(design, rotations, count) < share) {
         *envelope = (Envelope){.shape = HANN, .mean_square = HANN_MEAN_SQUARE};
         return true;
