@@ -1,10 +1,12 @@
+#define _DEFAULT_SOURCE /* madvise */
 #include "lang/arena.h"
 
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { SMALLEST_BLOCK = 1024, LARGEST_BLOCK = 1 << 20 };
+enum { SMALLEST_BLOCK = 1024, LARGEST_BLOCK = 1 << 20, HUGE_PAGE = 1 << 21 };
 
 struct ArenaBlock {
     ArenaBlock *older;
@@ -13,15 +15,28 @@ struct ArenaBlock {
     max_align_t data[];
 };
 
+/* Large blocks ask for huge pages: page faults would otherwise take as long as filling them. */
+static void *allocate_block(size_t *size) {
+    if (*size < HUGE_PAGE / 4)
+        return malloc(*size);
+    *size = (*size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+    void *const memory = aligned_alloc(HUGE_PAGE, *size);
+#ifdef MADV_HUGEPAGE
+    if (memory)
+        madvise(memory, *size, MADV_HUGEPAGE);
+#endif
+    return memory;
+}
+
 static ArenaBlock *add_block(Arena *arena, size_t needed) {
     const size_t usual = SMALLEST_BLOCK + (arena->size < LARGEST_BLOCK ? arena->size : LARGEST_BLOCK);
-    const size_t capacity = needed > usual ? needed : usual;
-    ArenaBlock *const block = malloc(sizeof *block + capacity);
+    size_t size = sizeof(ArenaBlock) + (needed > usual ? needed : usual);
+    ArenaBlock *const block = allocate_block(&size);
     if (!block)
         return NULL;
-    *block = (ArenaBlock){.older = arena->newest, .capacity = capacity};
+    *block = (ArenaBlock){.older = arena->newest, .capacity = size - sizeof *block};
     arena->newest = block;
-    arena->size += capacity;
+    arena->size += block->capacity;
     return block;
 }
 

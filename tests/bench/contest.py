@@ -17,10 +17,11 @@ Spectra: TypeAlias = dict[tuple[int, int], float]  # probabilities by point and 
 @dataclass
 class Peer:
     name: str
-    script: str  # in peers/; empty for the C program
+    program: str  # a script in peers/, or a C program that the Makefile built
     package: str = ""
     strides: dict[str, int] = field(default_factory=dict)  # where it is slow, it does every nth point
     workloads: tuple[str, ...] = tuple(POINTS)
+    sets_target: bool = True
 
     def label(self) -> str:
         return self.name.format(version(self.package)) if self.package else self.name
@@ -33,13 +34,14 @@ class Peer:
         return self.package != "qutip" or int(version("qutip").split(".")[0]) >= 5
 
     def command(self, machine: Machine, workload: str) -> list[str]:
-        script = [sys.executable, "-B", str(HERE / "peers" / self.script)]
-        program = script if self.script else [machine.tool("rk8pd")]
+        script = [sys.executable, "-B", str(HERE / "peers" / self.program)]
+        program = script if self.package else [machine.tool(self.program)]
         return [*program, workload, str(self.strides.get(workload, 1))]
 
 
 PEERS = [
-    Peer("C on GSL's rk8pd", ""),
+    Peer("C on GSL's rk8pd", "rk8pd"),
+    Peer("the same with -ffast-math", "rk8pd-fast-math", sets_target=False),
     Peer("SciPy {}", "with_scipy.py", "scipy", {"horizon": 8}),
     Peer("SciPy {}, sweep as one system", "with_scipy_batched.py", "scipy", workloads=("horizon",)),
     Peer("QuTiP {}", "with_qutip.py", "qutip", {"horizon": 4}),
@@ -47,9 +49,10 @@ PEERS = [
 ]
 
 
-def zone_spectra(machine: Machine, workload: str, timed: Run) -> Spectra:
-    """Only horizon emits spectra as it is timed; the others run again for theirs."""
-    run = timed if workload == "horizon" else machine.once(machine.zone(workload, "check=true"))
+def zone_spectra(machine: Machine, workload: str, *settings: str) -> Spectra:
+    """Only horizon emits spectra as it is timed; the others have to be asked."""
+    check = [] if workload == "horizon" else ["check=true"]
+    run = machine.once(machine.zone(workload, *check, *settings))
     return {(int(row.get("point", 1)), int(row["level"])): row["probability"] for row in run.rows("spectrum")}
 
 
@@ -79,20 +82,36 @@ def race(machine: Machine, peer: Peer, workload: str, zone: Run, spectra: Spectr
     return seconds / zone.seconds
 
 
+def race_loosened(machine: Machine, workload: str, zone: Run, spectra: Spectra) -> None:
+    """The peers' tolerances just keep the agreement. This row does the same for Zone."""
+    for tolerance in ("1e-5", "1e-6", "1e-7", "1e-8"):
+        loose = zone_spectra(machine, workload, f"tolerance={tolerance}")
+        gap = max(abs(spectra.get(key, 0) - loose.get(key, 0)) for key in {*spectra, *loose})
+        if gap <= AGREEMENT:
+            run = machine.best(machine.zone(workload, f"tolerance={tolerance}"))
+            times = f"{run.seconds / zone.seconds:.2f}"
+            label = f"Zone at a tolerance of {tolerance}"
+            print_row(label, duration(run.seconds), times, megabytes(run.memory), f"{gap:.0e}")
+            return
+
+
 def compare(machine: Machine, workload: str) -> None:
     print_header(workload, "time", "times Zone's", "peak memory", "largest difference")
     zone = machine.best(machine.zone(workload))
-    spectra = zone_spectra(machine, workload, zone)
+    spectra = zone_spectra(machine, workload)
     print_row("Zone", duration(zone.seconds), "1", megabytes(zone.memory), "")
+    race_loosened(machine, workload, zone, spectra)
     ratios = []
     for peer in (peer for peer in PEERS if workload in peer.workloads):
         if not peer.is_installed():
             print_row(peer.name.replace(" {}", ""), "skipped: not installed", "", "", "")
             continue
         try:
-            ratios.append(race(machine, peer, workload, zone, spectra))
+            ratio = race(machine, peer, workload, zone, spectra)
         except BenchError as error:
             raise BenchError(f"{peer.label()}: {error}") from error
+        if peer.sets_target:
+            ratios.append(ratio)
     print("\n" + verdict(f"{TARGETS[workload]} times the fastest peer", min(ratios) >= TARGETS[workload]))
 
 

@@ -13,6 +13,8 @@ enum { LONGEST_NUMBER = 400, SAMPLED_LINES = 2000 };
 /* The bytes of the space or tab at `text`, no-break and thin spaces included; 0 for anything else. */
 static size_t blank_length(const char *text) {
     static const char *const BLANKS[] = {" ", "\t", "\u00a0", "\u202f", "\u2009"};
+    if (*text > ' ' && *text <= '~')
+        return 0;
     for (size_t i = 0; i < COUNT_OF(BLANKS); i++)
         if (*text == *BLANKS[i] && strncmp(text, BLANKS[i], strlen(BLANKS[i])) == 0)
             return strlen(BLANKS[i]);

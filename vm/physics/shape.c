@@ -66,6 +66,13 @@ static double spline_peak(const Shape *shape) {
     return peak;
 }
 
+bool shape_equal(const Shape *a, const Shape *b) {
+    bool are_equal = a->kind == b->kind && (a->kind != SHAPE_SAMPLED || a->count == b->count);
+    for (size_t i = 0; are_equal && a->kind == SHAPE_SAMPLED && i < a->count; i++)
+        are_equal = a->samples[i] == b->samples[i];
+    return are_equal;
+}
+
 double shape_from_cosine(ShapeKind kind, double cosine) {
     if (kind == SHAPE_BLACKMAN)
         return (0.42 - 0.5 * cosine + 0.08 * (2 * cosine * cosine - 1)) * (1 / 0.42);

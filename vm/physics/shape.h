@@ -21,6 +21,8 @@ typedef struct {
 /* Writes the `count` curvatures of a sampled shape; false when memory runs out. */
 bool shape_fit_spline(const double *samples, size_t count, double *curvatures);
 
+bool shape_equal(const Shape *a, const Shape *b);
+
 double shape_value(const Shape *shape, double u);
 double shape_peak(const Shape *shape); /* max |s| */
 

@@ -32,6 +32,11 @@ static bool load(const Operator *hamiltonian, Span *span, Exponential *exponenti
         if (!exponential->vectors[i] || !exponential->cosines[i] || !exponential->sines[i])
             return false;
     }
+    for (size_t rank = 0; rank < span->source_count; rank++) {
+        const size_t end =
+            ((hamiltonian->copies - 1) * hamiltonian->copy_size + hamiltonian->slots[rank]) / LANES + 1;
+        exponential->occupied = end > exponential->occupied ? end : exponential->occupied;
+    }
     for (size_t part = 0; part < (is_real ? 1 : 2); part++) {
         double *const numbers = numbers_of(hamiltonian, exponential->vectors, part);
         for (size_t rank = 0; rank < span->window->basis.count; rank++)

@@ -21,22 +21,25 @@ double chebyshev_reach(const Operator *hamiltonian) {
     return LONGEST_SERIES / half_width(hamiltonian);
 }
 
-static void recur(const Span *span, const Recurrence *recurrence) {
-    const size_t tiles = recurrence->matrix->tile_count;
-    const size_t threads = (size_t)team_begin_round(span->team, tiles / TILES_WORTH_A_THREAD);
-    if (threads == 1) {
+static void recur(const Span *span, const Recurrence *recurrence, size_t tiles) {
+    if (recurrence->matrix->tile_count < 2 * TILES_WORTH_A_THREAD) {
         span->kernels->recur(recurrence, 0, tiles);
-    } else {
-#pragma omp parallel for num_threads(threads) schedule(static)
-        for (size_t i = 0; i < threads; i++)
-            span->kernels->recur(recurrence, tiles * i / threads, tiles * (i + 1) / threads);
+        return;
     }
-    team_end_round(span->team);
+    const size_t threads = (size_t)team_begin_round(span->team, tiles / TILES_WORTH_A_THREAD);
+#pragma omp parallel for num_threads(threads) schedule(static) if (threads > 1)
+    for (size_t i = 0; i < threads; i++)
+        span->kernels->recur(recurrence, tiles * i / threads, tiles * (i + 1) / threads);
+    team_end_round(span->team, tiles);
 }
 
-static bool sum_series(const Span *span, const Series *series, Recurrence recurrence, Lanes *const *terms,
-                       Lanes *const *sums, Lookout *lookouts) {
-    const double scale = recurrence.scale;
+/* The early terms have not spread far, and are computed only as far as they have. */
+static bool sum_series(const Operator *hamiltonian, const Span *span, const Series *series,
+                       const Exponential *exponential, Lanes *const *terms, Lanes *const *sums,
+                       Lookout *lookouts) {
+    const double scale = exponential->length / series->argument;
+    Recurrence recurrence = {.matrix = &hamiltonian->matrix, .centre = exponential->centre};
+    size_t occupied = exponential->occupied;
     for (size_t k = 1; k <= series->degree; k++) {
         const bool is_summed = k % 4 >= 2;
         recurrence.scale = k == 1 ? scale : 2 * scale;
@@ -45,7 +48,8 @@ static bool sum_series(const Span *span, const Series *series, Recurrence recurr
         recurrence.current = terms[(k - 1) % 2];
         recurrence.previous = terms[k % 2];
         recurrence.sum = is_summed ? sums[k % 2] : NULL;
-        recur(span, &recurrence);
+        occupied = hamiltonian->reaches[occupied - 1];
+        recur(span, &recurrence, occupied);
         for (size_t kind = 0; k % 2 == 1 && kind < WATCH_COUNT; kind++)
             if (lookouts[kind].watch->count > 0)
                 lookout_see(&lookouts[kind], k, terms);
@@ -64,10 +68,7 @@ static bool exponentiate_part(const Operator *hamiltonian, Span *span, const Ser
         if (!terms[1] || !lookout_init(&lookouts[kind], hamiltonian, &span->window->watches[kind], series,
                                        exponential->error, &span->arena))
             return fault_out_of_memory(fault);
-    const Recurrence recurrence = {.matrix = &hamiltonian->matrix,
-                                   .scale = exponential->length / series->argument,
-                                   .centre = exponential->centre};
-    if (!sum_series(span, series, recurrence, terms, sums, lookouts))
+    if (!sum_series(hamiltonian, span, series, exponential, terms, sums, lookouts))
         return fault_cancelled(fault);
     for (size_t kind = 0; kind < WATCH_COUNT; kind++)
         exponential->watched[kind] += lookout_report(&lookouts[kind]);

@@ -9,8 +9,8 @@ enum {
 };
 
 static uint32_t shape_number(Collocation *method, const Shape *shape) {
-    for (uint32_t i = 0; shape->kind != SHAPE_SAMPLED && i < method->shape_count; i++)
-        if (method->shapes[i]->kind == shape->kind)
+    for (uint32_t i = 0; i < method->shape_count; i++)
+        if (shape_equal(method->shapes[i], shape))
             return i;
     method->shapes[method->shape_count] = shape;
     return (uint32_t)method->shape_count++;
@@ -205,26 +205,34 @@ static double over_sites(const Collocation *method, SiteKernel *kernel, const Co
     return sum;
 }
 
-/* Updates the white and the black sites in turn, each time gaining one order of Dyson's series, and returns
- * what is left of the iteration's error. */
+/* A bound on the next change over this one, both squared. The changes fall faster than geometrically; but a
+ * small part of the state that is strongly coupled may hide behind a large one, which the norm of H allows
+ * for. */
+static double next_fall(const Collocation *method, size_t turn, double change, double two_before) {
+    if (!(16 * change < two_before))
+        return 1;
+    const double least = method->network.norm * method->step / (double)(4 * (turn + 2));
+    return fmax(4 * sqrt(change / two_before), least * least);
+}
+
+/* Each turn gains an order of Dyson's series. It updates one colour, if that has no edges within it, and
+ * otherwise all sites. Returns what is left of the iteration's error. */
 static double iterate(const Collocation *method, CollocationStep *step, double precision, double norm) {
     const Network *const network = &method->network;
-    const size_t bounds[] = {0, network->white_count, network->site_count};
     const double allowed = fmax(precision, DBL_EPSILON * norm);
     const double per_site = allowed * allowed / (double)(4 * network->site_count);
-    double before = 0;
-    double last = 0;
+    double changes[2] = {0, 0};
     for (size_t turn = 0; turn < MOST_TURNS; turn++) {
-        const double change =
-            over_sites(method, method->kernels->iterate, step, bounds[turn % 2], bounds[turn % 2 + 1]);
-        /* The changes fall faster than geometrically; this bounds the ratio of their squares from now on. */
-        const double fall = turn >= 2 && 16 * change < before ? 4 * sqrt(change / before) : 1;
-        const double left = sqrt((network->is_bipartite ? change : change + last) * fall);
-        if (turn >= 2 && left <= allowed / 2)
+        const size_t first = network->is_bipartite && turn % 2 == 1 ? network->white_count : 0;
+        const size_t end =
+            network->is_bipartite && turn % 2 == 0 ? network->white_count : network->site_count;
+        const double change = over_sites(method, method->kernels->iterate, step, first, end);
+        const double fall = next_fall(method, turn, change, changes[turn % 2]);
+        const double left = sqrt(change * fall);
+        if (turn >= 2 && left <= 0.75 * allowed)
             return precision < allowed ? 0 : left + allowed / 4;
         step->negligible = network->is_bipartite && turn > 0 ? per_site / fall : 0;
-        before = last;
-        last = change;
+        changes[turn % 2] = change;
     }
     return INFINITY;
 }
@@ -235,6 +243,7 @@ StepError collocation_solve(const Collocation *method, const double complex *sta
     CollocationStep step = {.gauss = gauss_rule(),
                             .first_edges = network->first_edges,
                             .edges = network->edges,
+                            .is_plain = network->is_plain,
                             .couplings = method->couplings,
                             .coupling_tails = method->coupling_tails,
                             .overtones = method->overtones,

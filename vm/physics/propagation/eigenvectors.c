@@ -34,7 +34,7 @@ static void fill_matrix(const Eigensystem *system, const TileMatrix *tiles, cons
         }
         for (const Hop *hop = tiles->hops + tiles->first_hops[tile];
              hop < tiles->hops + tiles->first_hops[tile + 1]; hop++) {
-            const double element = tiles->coefficients[hop->pattern].lane[lane];
+            const double element = tiles->coefficients[hop->first_coefficient / LANES].lane[lane];
             if (element != 0)
                 elements[rows[hop->offset + (int32_t)lane]] += element;
         }

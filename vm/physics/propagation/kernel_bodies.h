@@ -8,10 +8,14 @@ typedef double Vector __attribute__((vector_size(WIDTH * sizeof(double)), may_al
 typedef double LooseVector
     __attribute__((vector_size(WIDTH * sizeof(double)), may_alias, aligned(sizeof(double))));
 
+/* Also a complex number, as it lies in memory. */
+typedef double Pair __attribute__((vector_size(2 * sizeof(double)), may_alias, aligned(sizeof(double))));
+
 enum { PARTS = LANES / WIDTH };
 
 #define PART(lanes, part) (((Vector *)(lanes).lane)[part])
-#define UNROLLED _Pragma("GCC unroll 16")
+/* An unrolled loop, so that arrays of vectors stay in registers. */
+#define EACH(index, count) _Pragma("GCC unroll 16") for (size_t index = 0; index < (count); index++)
 #define HELPER TARGET __attribute__((always_inline)) static inline
 
 /* Keeps GCC from folding a load into each of its uses, where loads are what limits the speed. */
@@ -30,14 +34,20 @@ HELPER Vector splat(double value) {
     return value - (Vector){0};
 }
 
-HELPER double total(Vector vector) {
+/* The sums of two vectors' lanes, for about the price of one. */
+HELPER Pair totals(Vector first, Vector second) {
 #if WIDTH == 8
-    vector += __builtin_shufflevector(vector, vector, 4, 5, 6, 7, 0, 1, 2, 3);
-    vector += __builtin_shufflevector(vector, vector, 2, 3, 0, 1, 6, 7, 4, 5);
+    const Vector sums = __builtin_shufflevector(first, second, 0, 8, 2, 10, 4, 12, 6, 14) +
+                        __builtin_shufflevector(first, second, 1, 9, 3, 11, 5, 13, 7, 15);
+    return (__builtin_shufflevector(sums, sums, 0, 1) + __builtin_shufflevector(sums, sums, 2, 3)) +
+           (__builtin_shufflevector(sums, sums, 4, 5) + __builtin_shufflevector(sums, sums, 6, 7));
 #elif WIDTH == 4
-    vector += __builtin_shufflevector(vector, vector, 2, 3, 0, 1);
+    const Vector sums = __builtin_shufflevector(first, second, 0, 4, 2, 6) +
+                        __builtin_shufflevector(first, second, 1, 5, 3, 7);
+    return __builtin_shufflevector(sums, sums, 0, 1) + __builtin_shufflevector(sums, sums, 2, 3);
+#else
+    return __builtin_shufflevector(first, second, 0, 2) + __builtin_shufflevector(first, second, 1, 3);
 #endif
-    return vector[0] + vector[1];
 }
 
 /* The numbers of `vector` moved one lane up or down, with the gap filled from its neighbour in memory. */
@@ -58,7 +68,7 @@ HELPER double total(Vector vector) {
 TARGET static void turn(const Lanes *angles, Turn *result) {
     enum { TERMS = 11 };
     const double rounder = 0x1.8p52;
-    UNROLLED for (size_t part = 0; part < PARTS; part++) {
+    EACH (part, PARTS) {
         const Vector turns = PART(*angles, part) * (1 / (2 * M_PI));
         const Vector half = (turns - ((turns + rounder) - rounder)) * M_PI;
         const Vector square = half * half;
@@ -67,7 +77,8 @@ TARGET static void turn(const Lanes *angles, Turn *result) {
         double sine_term = 1;
         double cosine_term = 1;
         /* Horner's rule for the series over its last coefficient, which needs no table. */
-        UNROLLED for (int n = 2 * TERMS; n > 0; n -= 2) {
+        EACH (term, TERMS) {
+            const double n = 2 * (double)(TERMS - term);
             sine_term *= -n * (n + 1);
             cosine_term *= -n * (n - 1);
             sine = sine * square + sine_term;
@@ -84,8 +95,10 @@ HELPER void add_hops(const TileMatrix *matrix, size_t tile, const double *number
     const Hop *const last = matrix->hops + matrix->first_hops[tile + 1];
     for (const Hop *hop = matrix->hops + matrix->first_hops[tile]; hop < last; hop++) {
         const LooseVector *const source = (const LooseVector *)(numbers + hop->offset);
-        UNROLLED for (size_t part = 0; part < PARTS; part++) product[part] +=
-            PART(matrix->coefficients[hop->pattern], part) * source[part];
+        EACH (part, PARTS)
+            product[part] +=
+                ((const Vector *)((const double *)matrix->coefficients + hop->first_coefficient))[part] *
+                source[part];
     }
 }
 
@@ -100,7 +113,7 @@ HELPER void recur_as(const Recurrence *recurrence, size_t first, size_t end, boo
     for (size_t tile = first; tile < end; tile++) {
         Vector product[PARTS];
         const Lanes *const bands = &matrix.coefficients[matrix.bands[tile]];
-        UNROLLED for (size_t part = 0; part < PARTS; part++) {
+        EACH (part, PARTS) {
             const Vector after = ((const Vector *)step.current)[tile * PARTS + part + 1];
             const Vector band = PART(*bands, part);
             const Vector upward = band * here;
@@ -112,7 +125,7 @@ HELPER void recur_as(const Recurrence *recurrence, size_t first, size_t end, boo
         }
         if (has_hops)
             add_hops(&matrix, tile, (const double *)step.current, product);
-        UNROLLED for (size_t part = 0; part < PARTS; part++) {
+        EACH (part, PARTS) {
             const Vector previous = PART(step.previous[tile], part);
             const Vector next = step.scale * product[part] - previous;
             PART(step.previous[tile], part) = next;
@@ -153,7 +166,7 @@ HELPER void advance(Oscillator *oscillator) {
 }
 
 HELPER void store(Nodes *nodes, size_t part, const Mirrored *value) {
-    UNROLLED for (size_t half = 0; half < 2; half++) {
+    EACH (half, 2) {
         PART(nodes->real[half], part) = value->real[half];
         PART(nodes->imaginary[half], part) = value->imaginary[half];
     }
@@ -164,7 +177,7 @@ TARGET static void sum_waves(Oscillator *waves, size_t count, const Lanes *envel
         Mirrored sum = {0};
         for (size_t i = 0; i < count; i++) {
             const Mirrored wave = oscillate(&waves[i], part);
-            UNROLLED for (size_t half = 0; half < 2; half++) {
+            EACH (half, 2) {
                 const Vector envelope = PART(envelopes[2 * waves[i].factor + half], part);
                 sum.real[half] += envelope * wave.real[half];
                 sum.imaginary[half] += envelope * wave.imaginary[half];
@@ -177,22 +190,29 @@ TARGET static void sum_waves(Oscillator *waves, size_t count, const Lanes *envel
 }
 
 /* Σ weights·(values − base) */
-HELPER double apply(const Lanes *weights, const Lanes *values, double base) {
-    Vector sum = {0};
-    UNROLLED for (size_t part = 0; part < PARTS; part++) sum +=
-        PART(weights[0], part) * (PART(values[0], part) - base) +
-        PART(weights[1], part) * (PART(values[1], part) - base);
-    return total(sum);
+HELPER Pair apply(const Lanes *weights, const Nodes *values, Pair base) {
+    Vector real = {0};
+    Vector imaginary = {0};
+    EACH (half, 2)
+        EACH (part, PARTS) {
+            real += PART(weights[half], part) * (PART(values->real[half], part) - base[0]);
+            imaginary += PART(weights[half], part) * (PART(values->imaginary[half], part) - base[1]);
+        }
+    return totals(real, imaginary);
+}
+
+HELPER double size_of(Pair number) {
+    return fabs(number[0]) + fabs(number[1]);
 }
 
 TARGET static void couple(const Gauss *gauss, Oscillator *oscillators, size_t count, const Nodes *drives,
                           Nodes *couplings, double *tails) {
     for (size_t i = 0; i < count; i++) {
         const Nodes *const drive = &drives[oscillators[i].factor];
-        UNROLLED for (size_t part = 0; part < PARTS; part++) {
+        EACH (part, PARTS) {
             const Mirrored phase = oscillate(&oscillators[i], part);
             Mirrored product;
-            UNROLLED for (size_t half = 0; half < 2; half++) {
+            EACH (half, 2) {
                 const Vector real = PART(drive->real[half], part);
                 const Vector imaginary = PART(drive->imaginary[half], part);
                 product.real[half] = phase.real[half] * real - phase.imaginary[half] * imaginary;
@@ -200,8 +220,7 @@ TARGET static void couple(const Gauss *gauss, Oscillator *oscillators, size_t co
             }
             store(&couplings[i], part, &product);
         }
-        tails[i] = fabs(apply(gauss->tail, couplings[i].real, 0)) +
-                   fabs(apply(gauss->tail, couplings[i].imaginary, 0));
+        tails[i] = size_of(apply(gauss->tail, &couplings[i], (Pair){0, 0}));
         advance(&oscillators[i]);
     }
 }
@@ -212,7 +231,8 @@ TARGET static double begin_step(const CollocationStep *step, size_t first, size_
         const double real = creal(step->start[site]);
         const double imaginary = cimag(step->start[site]);
         const Mirrored constant = {{splat(real), splat(real)}, {splat(imaginary), splat(imaginary)}};
-        UNROLLED for (size_t part = 0; part < PARTS; part++) store(&step->values[site], part, &constant);
+        EACH (part, PARTS)
+            store(&step->values[site], part, &constant);
         squares += real * real + imaginary * imaginary;
     }
     return squares;
@@ -222,7 +242,7 @@ TARGET static double begin_step(const CollocationStep *step, size_t first, size_
  * split in two, as a constant `sign` costs nothing. */
 HELPER void add_edge(Mirrored *sum, const Nodes *coupling, const Nodes *value, size_t part, double weight,
                      double signed_weight, double sign) {
-    UNROLLED for (size_t half = 0; half < 2; half++) {
+    EACH (half, 2) {
         Vector real = weight * PART(coupling->real[half], part);
         Vector imaginary = signed_weight * PART(coupling->imaginary[half], part);
         Vector value_real = PART(value->real[half], part);
@@ -238,11 +258,19 @@ HELPER void add_edge(Mirrored *sum, const Nodes *coupling, const Nodes *value, s
     }
 }
 
-/* ψ′ = −iHψ at one site, as the sums (half 0) and the differences (half 1) of mirrored nodes. */
-HELPER void differentiate(const CollocationStep *step, const Edge *first, const Edge *end, Nodes *slope) {
-    /* The usual site, inside a chain of tones, is worth a path with no loop and no weights. */
-    const bool is_plain = end - first == 2 && first[0].signed_weight == -1 && first[1].signed_weight == 1;
-    UNROLLED for (size_t part = 0; part < PARTS; part++) {
+/* A site that is being updated. */
+typedef struct {
+    Nodes slope;    /* ψ′ = −iHψ, as the sums (half 0) and the differences (half 1) of mirrored nodes */
+    Vector squares; /* of the change in the step's second half, where it is largest */
+    Pair centre;    /* the start plus half the integral over the step */
+    size_t site;
+} Update;
+
+HELPER void differentiate(const CollocationStep *step, const Edge *first, const Edge *end, bool is_plain,
+                          Update *update) {
+    Vector real_integral = {0};
+    Vector imaginary_integral = {0};
+    EACH (part, PARTS) {
         Mirrored sum = {0};
         if (is_plain) {
             add_edge(&sum, &step->couplings[first[0].coupling], &step->values[first[0].site], part, 1, 1, -1);
@@ -253,29 +281,18 @@ HELPER void differentiate(const CollocationStep *step, const Edge *first, const 
                      edge->signed_weight, 1);
         const Mirrored folded = {{sum.real[0] + sum.real[1], sum.real[0] - sum.real[1]},
                                  {sum.imaginary[0] + sum.imaginary[1], sum.imaginary[0] - sum.imaginary[1]}};
-        store(slope, part, &folded);
+        store(&update->slope, part, &folded);
+        real_integral += PART(step->gauss->weights, part) * folded.real[0];
+        imaginary_integral += PART(step->gauss->weights, part) * folded.imaginary[0];
     }
-}
-
-/* A site that is being updated. */
-typedef struct {
-    Nodes slope;
-    Vector squares;                       /* of the change in the step's second half, where it is largest */
-    double real_centre, imaginary_centre; /* the start plus half the integral over the step */
-    size_t site;
-} Update;
-
-HELPER double half_integral(const Gauss *gauss, const Lanes *sums) {
-    Vector weighted = PART(gauss->weights, 0) * PART(*sums, 0);
-    UNROLLED for (size_t part = 1; part < PARTS; part++) weighted +=
-        PART(gauss->weights, part) * PART(*sums, part);
-    return total(weighted) / 2;
+    update->centre =
+        *(const Pair *)&step->start[update->site] + totals(real_integral, imaginary_integral) / 2;
 }
 
 /* False if the site can be left as it is. */
-HELPER bool begin_update(const CollocationStep *step, size_t site, Update *update) {
+HELPER bool begin_update(const CollocationStep *step, size_t site, bool is_plain, Update *update) {
     const Edge *const first = step->edges + step->first_edges[site];
-    const Edge *const end = step->edges + step->first_edges[site + 1];
+    const Edge *const end = is_plain ? first + 2 : step->edges + step->first_edges[site + 1];
     double nearby = 0;
     for (const Edge *edge = first; edge < end; edge++)
         nearby += step->changes[edge->site];
@@ -283,9 +300,7 @@ HELPER bool begin_update(const CollocationStep *step, size_t site, Update *updat
     if (nearby < step->negligible)
         return false;
     update->site = site;
-    differentiate(step, first, end, &update->slope);
-    update->real_centre = creal(step->start[site]) + half_integral(step->gauss, update->slope.real);
-    update->imaginary_centre = cimag(step->start[site]) + half_integral(step->gauss, update->slope.imaginary);
+    differentiate(step, first, end, is_plain, update);
     return true;
 }
 
@@ -296,7 +311,7 @@ typedef struct {
 
 HELPER Vector set_values(const Integrals *integrals, Lanes *values) {
     Vector squares = {0};
-    UNROLLED for (size_t part = 0; part < PARTS; part++) {
+    EACH (part, PARTS) {
         const Vector later = integrals->of_odd[part] + integrals->of_even[part];
         const Vector change = later - PART(values[0], part);
         squares += change * change;
@@ -309,21 +324,21 @@ HELPER Vector set_values(const Integrals *integrals, Lanes *values) {
 HELPER void integrate(const Gauss *gauss, Update *update, Nodes *values) {
     Integrals real = {0};
     Integrals imaginary = {0};
-    UNROLLED for (size_t part = 0; part < PARTS; part++) {
-        real.of_odd[part] = splat(update->real_centre);
-        imaginary.of_odd[part] = splat(update->imaginary_centre);
+    EACH (part, PARTS) {
+        real.of_odd[part] = splat(update->centre[0]);
+        imaginary.of_odd[part] = splat(update->centre[1]);
     }
-    UNROLLED for (size_t node = 0; node < LANES; node++)
-        UNROLLED for (size_t part = 0; part < PARTS; part++) {
-        Vector from_even = PART(gauss->from_even[node], part);
-        Vector from_odd = PART(gauss->from_odd[node], part);
-        LOAD_ONCE(from_even);
-        LOAD_ONCE(from_odd);
-        real.of_even[part] += from_even * update->slope.real[0].lane[node];
-        real.of_odd[part] += from_odd * update->slope.real[1].lane[node];
-        imaginary.of_even[part] += from_even * update->slope.imaginary[0].lane[node];
-        imaginary.of_odd[part] += from_odd * update->slope.imaginary[1].lane[node];
-    }
+    EACH (node, LANES)
+        EACH (part, PARTS) {
+            Vector from_even = PART(gauss->from_even[node], part);
+            Vector from_odd = PART(gauss->from_odd[node], part);
+            LOAD_ONCE(from_even);
+            LOAD_ONCE(from_odd);
+            real.of_even[part] += from_even * update->slope.real[0].lane[node];
+            real.of_odd[part] += from_odd * update->slope.real[1].lane[node];
+            imaginary.of_even[part] += from_even * update->slope.imaginary[0].lane[node];
+            imaginary.of_odd[part] += from_odd * update->slope.imaginary[1].lane[node];
+        }
     update->squares = set_values(&real, values->real) + set_values(&imaginary, values->imaginary);
 }
 
@@ -336,12 +351,14 @@ TARGET static double iterate(const CollocationStep *shared, size_t first, size_t
         Update updates[GROUP];
         size_t count = 0;
         for (; count < GROUP && site < end; site++)
-            count += begin_update(&step, site, &updates[count]);
+            count += step.is_plain[site] ? begin_update(&step, site, true, &updates[count])
+                                         : begin_update(&step, site, false, &updates[count]);
         for (size_t i = 0; i < count; i++)
             integrate(step.gauss, &updates[i], &step.values[updates[i].site]);
         for (size_t i = 0; i < count; i++) {
-            step.changes[updates[i].site] = total(updates[i].squares) / LANES;
-            squares += step.changes[updates[i].site];
+            const double change = totals(updates[i].squares, updates[i].squares)[0] / LANES;
+            step.changes[updates[i].site] = change;
+            squares += change;
         }
     }
     return squares;
@@ -351,14 +368,10 @@ TARGET static double finish_step(const CollocationStep *shared, size_t first, si
     const CollocationStep step = *shared;
     double squares = 0;
     for (size_t site = first; site < end; site++) {
-        const double real = creal(step.start[site]);
-        const double imaginary = cimag(step.start[site]);
-        const Nodes *const values = &step.values[site];
-        double *const result = (double *)&step.end[site];
-        result[0] = real + apply(step.gauss->integral_end, values->real, real);
-        result[1] = imaginary + apply(step.gauss->integral_end, values->imaginary, imaginary);
-        const double tail = fabs(apply(step.gauss->integral_tail, values->real, real)) +
-                            fabs(apply(step.gauss->integral_tail, values->imaginary, imaginary));
+        const Pair start = *(const Pair *)&step.start[site];
+        const Pair change = apply(step.gauss->integral_end, &step.values[site], start);
+        const double tail = size_of(apply(step.gauss->integral_tail, &step.values[site], start));
+        *(Pair *)&step.end[site] = start + change;
         double factor = step.overtones[site] + tail * (1.0 / TAILS_PER_ERROR);
         for (size_t edge = step.first_edges[site]; edge < step.first_edges[site + 1]; edge++)
             factor += step.edges[edge].weight * step.coupling_tails[step.edges[edge].coupling];

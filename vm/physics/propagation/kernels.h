@@ -12,10 +12,10 @@ typedef struct {
     Lanes cosine, sine;
 } Turn;
 
-/* A tile of a product gains coefficients[pattern] times the LANES numbers from vector[offset] on. */
+/* A tile of a product gains the LANES numbers from vector[offset] on, each times its coefficient. */
 typedef struct {
     int32_t offset;
-    uint32_t pattern;
+    uint32_t first_coefficient; /* counted in numbers, which saves the kernel a shift */
 } Hop;
 
 /* A real symmetric matrix. A vector it multiplies has a spare tile before and after it. */
@@ -65,6 +65,8 @@ typedef struct {
     const Gauss *gauss;
     const size_t *first_edges; /* of each site, and then their count */
     const Edge *edges;
+    const bool
+        *is_plain; /* the site has an edge up and an edge down, of weight 1, as inside a chain of tones */
     const Nodes *couplings;
     const double *coupling_tails; /* each one's share in the error, per unit of the tail of ψ′ */
     const double *overtones;      /* the same for products of the couplings around each site */

@@ -76,6 +76,9 @@ static bool add_edges(Builder *builder, uint32_t rank) {
                                fmax(ripple->strength, link.weight * own->strength)};
         }
     }
+    const Edge *const edges = network->edges + network->first_edges[number];
+    network->is_plain[number] = builder->edge_count - network->first_edges[number] == 2 &&
+                                edges[0].signed_weight == -1 && edges[1].signed_weight == 1;
     network->first_edges[number + 1] = builder->edge_count;
     network->frequency = fmax(network->frequency, ripple->frequency);
     network->norm = fmax(network->norm, row_sum);
@@ -102,12 +105,13 @@ bool network_init(Network *network, const Basis *basis) {
     *network = (Network){.site_count = basis->count,
                          .is_bipartite = true,
                          .numbers = calloc(basis->count, sizeof *network->numbers),
+                         .is_plain = calloc(basis->count, sizeof *network->is_plain),
                          .ripples = calloc(basis->count, sizeof *network->ripples),
                          .first_edges = calloc(basis->count + 1, sizeof *network->first_edges)};
     Builder builder = {.network = network, .basis = basis, .keys = {.length = 3}};
     uint32_t *const ranks = calloc(basis->count, sizeof *ranks);
-    const bool ok = network->numbers && network->first_edges && network->ripples && ranks &&
-                    ARRAY_RESERVE(network->edges, builder.edge_capacity, 2 * basis->count) &&
+    const bool ok = network->numbers && network->first_edges && network->is_plain && network->ripples &&
+                    ranks && ARRAY_RESERVE(network->edges, builder.edge_capacity, 2 * basis->count) &&
                     build(&builder, ranks);
     free(ranks);
     tuple_set_free(&builder.keys);
@@ -118,6 +122,7 @@ void network_free(Network *network) {
     free(network->numbers);
     free(network->first_edges);
     free(network->edges);
+    free(network->is_plain);
     free(network->ripples);
     free(network->couplings);
 }

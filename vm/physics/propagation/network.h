@@ -26,6 +26,7 @@ typedef struct {
     uint32_t *numbers; /* by rank */
     size_t *first_edges;
     Edge *edges;
+    bool *is_plain;  /* see CollocationStep */
     Ripple *ripples; /* the most on any edge of each site */
     Coupling *couplings;
     size_t coupling_count;

@@ -30,6 +30,7 @@ typedef struct {
     TupleSet patterns;   /* few coefficients differ, and storing each once keeps them in the cache */
     TupleSet plain_keys;
     uint32_t *plain_patterns;
+    uint32_t reach; /* of the tiles so far */
     Recent *recent; /* for each way */
     size_t hop_count, hop_capacity, plain_capacity;
 } Builder;
@@ -60,19 +61,21 @@ static bool add_pattern(Builder *builder, const Lanes *coefficients, uint32_t *p
     return tuple_set_add(&builder->patterns, words, pattern);
 }
 
-static bool append_hop(Builder *builder, Hop hop) {
+static bool append_hop(Builder *builder, int32_t offset, uint32_t pattern) {
     TileMatrix *const matrix = &builder->hamiltonian->matrix;
-    if (builder->hop_count == UINT32_MAX ||
+    if (builder->hop_count == UINT32_MAX || pattern > UINT32_MAX / LANES ||
         !ARRAY_RESERVE(matrix->hops, builder->hop_capacity, builder->hop_count + 1))
         return false;
-    matrix->hops[builder->hop_count++] = hop;
+    matrix->hops[builder->hop_count++] = (Hop){offset, pattern * LANES};
+    const uint32_t end = (uint32_t)(offset + 2 * LANES - 1) / LANES;
+    builder->reach = end > builder->reach ? end : builder->reach;
     return true;
 }
 
 static bool add_hop(Builder *builder, int32_t offset, const Lanes *coefficients) {
-    Hop hop = {.offset = offset};
-    return add_pattern(builder, coefficients, &hop.pattern) &&
-           (hop.pattern == ALL_ZEROS || append_hop(builder, hop));
+    uint32_t pattern;
+    return add_pattern(builder, coefficients, &pattern) &&
+           (pattern == ALL_ZEROS || append_hop(builder, offset, pattern));
 }
 
 static bool find_plain_pattern(Builder *builder, PlainKey key, uint32_t tile, Way way, uint32_t *pattern) {
@@ -128,8 +131,7 @@ static bool add_plain_way(Builder *builder, uint32_t tile, size_t index, size_t 
         radii->lane[lane] += coefficients.lane[lane];
     if (axis == 0 && distance > 0)
         builder->hamiltonian->matrix.bands[row] = recent->pattern;
-    return axis == 0 ||
-           append_hop(builder, (Hop){(int32_t)(builder->positions[other] * LANES), recent->pattern});
+    return axis == 0 || append_hop(builder, (int32_t)(builder->positions[other] * LANES), recent->pattern);
 }
 
 /* The elements between a tile's lanes and a run of neighbouring slots. */
@@ -201,6 +203,9 @@ static bool add_tile(Builder *builder, size_t position, size_t copy) {
                        : add_way(builder, tile, way, row, &radii)))
             return false;
     }
+    const size_t reach = builder->reach > row + 2 ? builder->reach : row + 2;
+    hamiltonian->reaches[row] =
+        (uint32_t)(reach < hamiltonian->matrix.tile_count ? reach : hamiltonian->matrix.tile_count);
     hamiltonian->matrix.first_hops[row + 1] = (uint32_t)builder->hop_count;
     for (size_t lane = 0; lane < LANES; lane++) {
         const uint32_t rank = basis->tiles[tile].ranks[lane];
@@ -227,10 +232,11 @@ static bool build(Builder *builder, Arena *arena) {
     matrix->diagonal = arena_alloc_aligned(arena, matrix->tile_count, sizeof(Lanes));
     matrix->first_hops = arena_alloc(arena, matrix->tile_count + 1, sizeof(uint32_t));
     matrix->bands = arena_alloc(arena, matrix->tile_count, sizeof(uint32_t));
+    hamiltonian->reaches = arena_alloc(arena, matrix->tile_count, sizeof(uint32_t));
     uint32_t all_zeros;
-    if (!matrix->diagonal || !matrix->bands || !add_pattern(builder, &(Lanes){0}, &all_zeros) ||
-        !matrix->first_hops || matrix->tile_count > INT32_MAX / LANES ||
-        !ARRAY_RESERVE(matrix->hops, builder->hop_capacity, 1))
+    if (!matrix->diagonal || !matrix->bands || !hamiltonian->reaches ||
+        !add_pattern(builder, &(Lanes){0}, &all_zeros) || !matrix->first_hops ||
+        matrix->tile_count > INT32_MAX / LANES || !ARRAY_RESERVE(matrix->hops, builder->hop_capacity, 1))
         return false;
     for (size_t copy = 0; copy < hamiltonian->copies; copy++)
         for (size_t position = 0; position < used; position++)

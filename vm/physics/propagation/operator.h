@@ -11,6 +11,7 @@ typedef struct {
     size_t copies;          /* 2 for a complex Hamiltonian */
     size_t copy_size;       /* in numbers */
     uint32_t *slots;        /* where each rank is within a copy */
+    uint32_t *reaches;      /* a vector that ends with this tile has a product that ends before that one */
     double lowest, highest; /* bounds on the eigenvalues */
 } Operator;
 
@@ -26,6 +27,7 @@ typedef struct {
     size_t count;
     Lanes *vectors[2];            /* they are overwritten */
     Lanes *cosines[2], *sines[2]; /* 0 at first */
+    size_t occupied;              /* the tiles before this one hold all of the vectors */
     double length;
     double centre;
     double watched[WATCH_COUNT]; /* what the window's watches typically show on the way */

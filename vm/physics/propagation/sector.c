@@ -6,9 +6,9 @@
 #include "vm/physics/propagation/span.h"
 
 /* How a span's share of the error is divided. */
-#define FOR_LEAK 0.4
-#define FOR_METHOD 0.4
-#define FOR_DROPPING 0.2
+#define FOR_LEAK 0.35
+#define FOR_METHOD 0.55
+#define FOR_DROPPING 0.1
 
 enum {
     FEW_ENTRIES = 32,

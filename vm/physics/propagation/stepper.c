@@ -53,7 +53,7 @@ static StepError try_step(Stepper *stepper, double precision) {
     method->threads = team_begin_round(
         stepper->span->team, network->is_bipartite ? network->site_count / SITES_WORTH_A_THREAD : 1);
     const StepError error = collocation_solve(method, stepper->now, stepper->next, precision);
-    team_end_round(stepper->span->team);
+    team_end_round(stepper->span->team, network->site_count);
     return error;
 }
 
@@ -86,7 +86,7 @@ static void take_steps(Stepper *stepper, double knot) {
            !solver_is_cancelled(span->solver)) {
         const double unspent = fmax(0, span->allowed_error - stepper->error);
         const double share = unspent * fmin(1, step / (span->to - span->reached)) + stepper->noise;
-        const StepError error = try_step(stepper, share / 2);
+        const StepError error = try_step(stepper, 0.8 * share);
         const double total = error.truncation + error.iteration;
         const bool is_good = total <= 8 * share && total <= fmax(share, unspent / 2);
         const bool has_changed = adjust_step(stepper, is_good ? error.truncation : total, share);

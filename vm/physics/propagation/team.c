@@ -19,12 +19,12 @@ int team_begin_round(Team *team, size_t useful) {
     return team->threads;
 }
 
-void team_end_round(Team *team) {
+void team_end_round(Team *team, size_t size) {
     if (team->threads == 0)
         return;
     const double seconds = omp_get_wtime() - team->began;
     if (team->rounds++ < ROUNDS_ALONE)
-        team->alone = seconds;
+        team->alone = seconds / (double)size;
     else
-        team->lost += seconds - team->alone;
+        team->lost += seconds - team->alone * (double)size;
 }

@@ -13,7 +13,8 @@ typedef struct {
     int size;
     int threads; /* of the round in hand; 0 if it is not timed */
     size_t rounds;
-    double began, alone, lost; /* in seconds */
+    double began, lost; /* in seconds */
+    double alone;       /* the seconds that one thread takes for a unit */
 } Team;
 
 /* The rounds from here on are alike, but not like those before. */
@@ -21,6 +22,7 @@ void team_change_work(Team *team);
 
 /* Gives the number of threads for a round that can keep `useful` of them busy. */
 int team_begin_round(Team *team, size_t useful);
-void team_end_round(Team *team);
+/* `size` is in any unit to which the time of a round is proportional. */
+void team_end_round(Team *team, size_t size);
 
 #endif

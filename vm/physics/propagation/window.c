@@ -28,9 +28,9 @@ static bool ends_at_rest(const Hamiltonian *hamiltonian, const Link *link) {
     return electron->energy + electron->offset + link->gain <= SAME_ENERGY * electron->photon;
 }
 
-/* While only time limits the spread, every path from one source gives a site the same forecast. */
+/* While time is what limits the spread, all paths from one source give a site much the same forecast. */
 static bool paths_agree(const Forecast *a, const Forecast *b) {
-    return a->source == b->source && a->tunnelled == 1 && b->tunnelled == 1;
+    return a->source == b->source && a->tunnelled > 0.25F && b->tunnelled > 0.25F;
 }
 
 static bool spread_from(Flood *flood, uint32_t rank) {
