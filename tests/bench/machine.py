@@ -10,7 +10,7 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 CORES = sorted(os.sched_getaffinity(0))
-MAX_REPEATS = 9
+MAX_REPEATS = 40
 REPEAT_SECONDS = 4
 
 
