@@ -162,7 +162,7 @@ static void render_excerpt(const Diagnostic *diagnostic, const char *style, Buff
     buffer_add_text(output, *style ? "\033[0m\n" : "\n");
 }
 
-void diagnostic_render(const Diagnostic *diagnostic, bool colour, Buffer *output) {
+static void diagnostic_render(const Diagnostic *diagnostic, bool colour, Buffer *output) {
     static const char *const LABELS[] = {"error: ", "warning: ", "note: "};
     static const char *const STYLES[] = {"\033[1;31m", "\033[1;35m", "\033[1;36m"};
     const char *const style = colour ? STYLES[diagnostic->severity] : "";

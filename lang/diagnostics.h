@@ -49,9 +49,8 @@ static inline bool diagnostics_are_full(const Diagnostics *diagnostics) {
 /* Orders the few from index `first` on by their lines. */
 void diagnostics_sort(Diagnostics *diagnostics, size_t first);
 
-/* Appends "file:line:column: error: message", the excerpt and the remedy, safe for a terminal. */
-void diagnostic_render(const Diagnostic *diagnostic, bool colour, Buffer *output);
-/* All of them, and last the lack of memory, which has no item. */
+/* Appends for each "file:line:column: error: message", the excerpt and the remedy, safe for a terminal. Last
+ * comes the lack of memory, which has no item. */
 void diagnostics_render(const Diagnostics *diagnostics, bool colour, Buffer *output);
 void diagnostics_free(Diagnostics *diagnostics);
 

@@ -4,8 +4,8 @@
 
 #include "lang/limits.h"
 #include "vm/bytecode/program.h"
-#include "vm/io/checkpoint.h"
 #include "vm/physics/solver.h"
+#include "vm/sweep/checkpoint.h"
 #include "vm/sweep/cluster.h"
 #include "vm/value.h"
 

@@ -260,7 +260,6 @@ typedef struct {
 Block enter_block(Compiler *compiler);
 void leave_block(Compiler *compiler, Block block);
 void compile_statements(Compiler *compiler, const Node *block);
-void compile_statement(Compiler *compiler, const Node *statement);
 
 /* result.c */
 void compile_emit(Compiler *compiler, const Node *emit);

@@ -198,7 +198,7 @@ static void compile_broken(Compiler *compiler, const Node *node) {
         define_variable(compiler, node, (Operand){0});
 }
 
-void compile_statement(Compiler *compiler, const Node *statement) {
+static void compile_statement(Compiler *compiler, const Node *statement) {
     static void (*const COMPILERS[])(Compiler *, const Node *) = {
         [NODE_BROKEN] = compile_broken, [NODE_USE] = compile_use,          [NODE_PARAM] = compile_param,
         [NODE_LET] = compile_let,       [NODE_FUNCTION] = define_function, [NODE_SEQUENCE] = define_function,

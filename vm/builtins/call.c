@@ -80,12 +80,6 @@ List *call_new_list(Call *call, size_t count) {
     return machine_new_list(call->machine, (double)count);
 }
 
-const char *call_new_string(Call *call, const char *text) {
-    if (!machine_has_room(call->machine, (double)strlen(text)))
-        return NULL;
-    return checked(call, heap_new_string(&call->machine->heap, text));
-}
-
 Table *call_new_table(Call *call) {
     Table *const table = heap_new_table(&call->machine->heap);
     if (!table || !table_add_columns(table, call->builtin->columns, call->builtin->column_count))

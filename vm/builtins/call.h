@@ -65,7 +65,6 @@ gsl_rng *call_random(Call *call);
 /* The VM owns what these return. NULL means that an error was reported. */
 void *call_scratch(Call *call, size_t count, size_t item_size); /* zeroed; lasts until the built-in returns */
 List *call_new_list(Call *call, size_t count);                  /* its items are yours to fill */
-const char *call_new_string(Call *call, const char *text);
 Table *call_new_table(Call *call); /* with the record's columns and view; it becomes the result */
 List *call_new_matrix(Call *call, size_t rows, size_t columns); /* it becomes the result; fill its entries */
 static inline Value *matrix_entry(List *matrix, size_t row, size_t column) {

@@ -21,7 +21,8 @@ bool call_photon_energy(Call *call, size_t index, double *energy) {
                                              : "check the unit's prefix");
 }
 
-bool call_shape(Call *call, size_t index, Shape *shape) {
+/* The samples are scratch. */
+static bool read_shape(Call *call, size_t index, Shape *shape) {
     *shape = (Shape){.kind = SHAPE_SAMPLED};
     if (call->arguments[index].tag == VALUE_LIST) {
         shape->samples = call_reals(call, index, &shape->count);
@@ -51,7 +52,7 @@ bool call_add_term(Call *call, Term term, TermArguments arguments) {
     term.every = call_integer(call, arguments.every);
     term.place = call_place(call);
     Fault fault;
-    return call_shape(call, arguments.shape, &term.shape) &&
+    return read_shape(call, arguments.shape, &term.shape) &&
            (schedule_add_term(&call->experiment->schedule, &term, &fault) || call_fault(call, &fault));
 }
 

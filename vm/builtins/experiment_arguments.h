@@ -10,9 +10,6 @@
 /* The energy of a PHOTON_TYPE argument. */
 bool call_photon_energy(Call *call, size_t index, double *energy);
 
-/* A SHAPE_TYPE argument; its samples are scratch. */
-bool call_shape(Call *call, size_t index, Shape *shape);
-
 /* Where a built-in has the arguments that `tone` and `couple` have in common. */
 typedef struct {
     size_t link, phase, mismatch, wavevector, shape, every;

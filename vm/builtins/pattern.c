@@ -190,18 +190,6 @@ bool pattern_match_argument(const Builtin *builtin, size_t index, Type type, Pat
     return matches;
 }
 
-bool pattern_check_call(const Builtin *builtin, const Type *arguments, Type *result) {
-    PatternBindings bindings = {0};
-    for (size_t i = 0; i < builtin_parameter_count(builtin); i++) {
-        const Parameter *const parameter = &builtin->parameters[i];
-        const bool is_optional = parameter->fallback && !*parameter->fallback;
-        if (!(is_optional && type_equal(arguments[i], (Type){0})) &&
-            !pattern_match_argument(builtin, i, arguments[i], &bindings))
-            return false;
-    }
-    return pattern_result(builtin->result, &bindings, result);
-}
-
 static UnitText describe_choice(Choice choice, const PatternBindings *bindings) {
     static const char *const WHOLE[] = {"a whole number", "a list of whole numbers",
                                         "a matrix of whole numbers"};

@@ -34,10 +34,6 @@ static inline bool pattern_accepts(const char *pattern, Type type) {
     return pattern_match(pattern, type, &(PatternBindings){0});
 }
 
-/* Both steps for a whole call, with one type for each parameter: KIND_NOTHING for an OPTIONAL one left out.
- */
-bool pattern_check_call(const Builtin *builtin, const Type *arguments, Type *result);
-
 /* Appends it in words, such as "an energy, a length or a frequency". Where some choices are numbers in lists
  * as deep as `got`, it names those alone. */
 void pattern_describe(const char *pattern, const PatternBindings *bindings, Type got, Buffer *words);

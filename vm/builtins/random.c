@@ -7,7 +7,7 @@
 
 static bool run_normal(Call *call) {
     if (call_real(call, 1) < 0)
-        return call_error(call, "`sd` must not be negative, but is %s",
+        return call_error(call, "'sd' must not be negative, but is %s",
                           quantity_text(call_real(call, 1), call->types[1].dimension, 6).text);
     const double deviate = gsl_cdf_ugaussian_Pinv(gsl_rng_uniform_pos(call_random(call)));
     call->result = value_real(call_real(call, 0) + call_real(call, 1) * deviate);

@@ -39,12 +39,6 @@ List *heap_new_list(Heap *heap, size_t count) {
     return list;
 }
 
-char *heap_new_string(Heap *heap, const char *text) {
-    const size_t size = strlen(text) + 1;
-    char *const copy = new_block(heap, VALUE_STRING, size);
-    return copy ? memcpy(copy, text, size) : NULL;
-}
-
 Table *heap_new_table(Heap *heap) {
     return new_block(heap, VALUE_TABLE, sizeof(Table));
 }
@@ -105,7 +99,7 @@ static ValueTag keep(const Heap *heap, uint64_t mark, Value value) {
 void heap_release(Heap *heap, uint64_t mark, Value kept) {
     if (!heap->newest || heap->newest->serial < mark)
         return;
-    /* Strings and tables are not traced: if any is kept, all the young ones are. */
+    /* Tables are not traced: if any is kept, all the young ones are. */
     const ValueTag innermost = keep(heap, mark, kept);
     HeapBlock **link = &heap->newest;
     while (*link && (*link)->serial >= mark) {

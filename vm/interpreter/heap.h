@@ -1,4 +1,4 @@
-/* The lists, strings and tables of one machine. Start from {0}.
+/* The lists and tables of one machine. Start from {0}.
  *
  * No value changes, so only its result can leave a call or a loop's turn. All else that was made since the
  * mark is freed there. A heap reads the blocks of the machines it was forked from, but never writes them. */
@@ -15,7 +15,6 @@ typedef struct {
 
 /* NULL when memory runs out. A list's items are zeroed. */
 List *heap_new_list(Heap *heap, size_t count);
-char *heap_new_string(Heap *heap, const char *text);
 Table *heap_new_table(Heap *heap);
 
 /* Counts the cells of a table that has been filled. */

@@ -9,10 +9,6 @@ double electron_velocity(double energy) {
     return SPEED_OF_LIGHT * momentum(energy) / (energy + REST_ENERGY);
 }
 
-double lorentz_factor(double energy) {
-    return 1 + energy / REST_ENERGY;
-}
-
 double wavevector_step(double energy, double step) {
     return step * (2 * (energy + REST_ENERGY) + step) / (momentum(energy + step) + momentum(energy)) / HBAR_C;
 }

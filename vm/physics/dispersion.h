@@ -13,7 +13,6 @@
 #define REST_ENERGY 510998.95069
 
 double electron_velocity(double energy);
-double lorentz_factor(double energy);
 
 /* k(energy + step) − k(energy), without the cancellation of the plain difference. */
 double wavevector_step(double energy, double step);

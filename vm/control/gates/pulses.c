@@ -10,7 +10,8 @@
 static const double SHORTEST = 0.4;  /* of the longest zone */
 static const double STRONGEST_G = 8; /* a stronger tone only spreads the electron out of the window */
 
-size_t pulses_tone_count(const Pulses *pulses) {
+/* Of one zone. */
+static size_t pulses_tone_count(const Pulses *pulses) {
     const size_t limit = pulses->design.schedule->apparatus.max_tones;
     return limit > 0 && limit < pulses->links.count ? limit : pulses->links.count;
 }

@@ -21,7 +21,6 @@ typedef struct {
     size_t offset_count;
 } Pulses;
 
-size_t pulses_tone_count(const Pulses *pulses);    /* of one zone */
 size_t pulses_zone_controls(const Pulses *pulses); /* of one zone */
 size_t pulses_control_count(const Pulses *pulses);
 size_t pulses_residual_count(const Pulses *pulses);

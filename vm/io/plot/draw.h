@@ -54,8 +54,6 @@ void axis_write(Figure *figure, const Axis *given, const char *name);
 /* Sets the gnuplot string `variable`. This is the only way in for users' text: it goes through a data block,
  * where gnuplot interprets nothing, and must be shown `noenhanced`. */
 void script_set_text(Figure *figure, const char *variable, const char *text);
-/* Appends the numbers, with spaces between them. */
-void script_add_numbers(Figure *figure, const double *numbers, size_t count);
 /* Appends `format` with a number for each # in it. */
 void script_add(Figure *figure, const char *format, const double *numbers);
 /* Starts a plot inside `frame` with the common style. */

@@ -30,7 +30,8 @@ void script_set_text(Figure *figure, const char *variable, const char *text) {
     buffer_free(&printable);
 }
 
-void script_add_numbers(Figure *figure, const double *numbers, size_t count) {
+/* With spaces between them. */
+static void script_add_numbers(Figure *figure, const double *numbers, size_t count) {
     for (size_t i = 0; i < count; i++) {
         if (i > 0)
             buffer_add_char(&figure->script, ' ');

@@ -1,5 +1,5 @@
 /* The signature, then records: eight bytes of length, the bytes, and their SHA-256. */
-#include "vm/io/checkpoint.h"
+#include "vm/sweep/checkpoint.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 /* A file of records that only grows, so that a run which was killed can go on. A torn end is dropped. */
-#ifndef ZONE_VM_IO_CHECKPOINT_H
-#define ZONE_VM_IO_CHECKPOINT_H
+#ifndef ZONE_VM_SWEEP_CHECKPOINT_H
+#define ZONE_VM_SWEEP_CHECKPOINT_H
 
 #include "lang/diagnostics.h"
 
