@@ -3,14 +3,14 @@
 PYTHON ?= python3
 
 .PHONY: bench
-bench: $(BUILD)/zone $(addprefix $(BUILD)/bench/,rk8pd rk8pd-fast-math peak stopwatch)
+bench: $(BUILD)/zone $(addprefix $(BUILD)/bench/,rk8pd peak stopwatch)
 	@$(PYTHON) -B tests/bench/run.py $(BUILD) $(ONLY)
 
-NATIVE = $(CC) $(ZONE_CPPFLAGS) -std=c11 $(WARNINGS) -O3 -march=native -ffp-contract=fast
+NATIVE = $(CC) $(ZONE_CPPFLAGS) -std=c11 $(WARNINGS) -O3 -march=native -ffast-math -ffp-contract=fast
 
-$(BUILD)/bench/rk8pd $(BUILD)/bench/rk8pd-fast-math: tests/bench/peers/rk8pd.c $(BUILD)/objects/tests/support/reference.o
+$(BUILD)/bench/rk8pd: tests/bench/peers/rk8pd.c $(BUILD)/objects/tests/support/reference.o
 	@mkdir -p $(@D)
-	$(NATIVE) $(if $(findstring fast-math,$(@F)),-ffast-math) -o $@ $^ $(ZONE_LIBS)
+	$(NATIVE) -o $@ $^ $(ZONE_LIBS)
 
 $(BUILD)/bench/%: tests/bench/%.c
 	@mkdir -p $(@D)

@@ -21,7 +21,6 @@ class Peer:
     package: str = ""
     strides: dict[str, int] = field(default_factory=dict)  # where it is slow, it does every nth point
     workloads: tuple[str, ...] = tuple(POINTS)
-    sets_target: bool = True
 
     def label(self) -> str:
         return self.name.format(version(self.package)) if self.package else self.name
@@ -41,7 +40,6 @@ class Peer:
 
 PEERS = [
     Peer("C on GSL's rk8pd", "rk8pd"),
-    Peer("the same with -ffast-math", "rk8pd-fast-math", sets_target=False),
     Peer("SciPy {}", "with_scipy.py", "scipy", {"horizon": 8}),
     Peer("SciPy {}, sweep as one system", "with_scipy_batched.py", "scipy", workloads=("horizon",)),
     Peer("QuTiP {}", "with_qutip.py", "qutip", {"horizon": 4}),
@@ -84,7 +82,7 @@ def race(machine: Machine, peer: Peer, workload: str, zone: Run, spectra: Spectr
 
 def race_loosened(machine: Machine, workload: str, zone: Run, spectra: Spectra) -> None:
     """The peers' tolerances just keep the agreement. This row does the same for Zone."""
-    for tolerance in ("1e-5", "1e-6", "1e-7", "1e-8"):
+    for tolerance in ("1e-3", "1e-4", "1e-5", "1e-6", "1e-7", "1e-8"):
         loose = zone_spectra(machine, workload, f"tolerance={tolerance}")
         gap = max(abs(spectra.get(key, 0) - loose.get(key, 0)) for key in {*spectra, *loose})
         if gap <= AGREEMENT:
@@ -107,11 +105,9 @@ def compare(machine: Machine, workload: str) -> None:
             print_row(peer.name.replace(" {}", ""), "skipped: not installed", "", "", "")
             continue
         try:
-            ratio = race(machine, peer, workload, zone, spectra)
+            ratios.append(race(machine, peer, workload, zone, spectra))
         except BenchError as error:
             raise BenchError(f"{peer.label()}: {error}") from error
-        if peer.sets_target:
-            ratios.append(ratio)
     print("\n" + verdict(f"{TARGETS[workload]} times the fastest peer", min(ratios) >= TARGETS[workload]))
 
 

@@ -12,6 +12,7 @@ HERE = Path(__file__).parent
 CORES = sorted(os.sched_getaffinity(0))
 MAX_REPEATS = 40
 REPEAT_SECONDS = 4
+TURNS_SECONDS = 10
 
 
 class BenchError(Exception):
@@ -65,6 +66,15 @@ class Machine:
 
     def best(self, command: Sequence[str], cores: int = 1) -> Run:
         return min(self.repeat(command, cores), key=lambda run: run.seconds)
+
+    def in_turns(self, *jobs: tuple[Sequence[str], int]) -> list[list[Run]]:
+        """The runs of each command on its cores, taken in turns so that all meet the same disturbances."""
+        turns: list[list[Run]] = []
+        while len(turns) < 2 or (
+            len(turns) < MAX_REPEATS and sum(run.seconds for turn in turns for run in turn) < TURNS_SECONDS
+        ):
+            turns.append([self.once(command, cores) for command, cores in jobs])
+        return [list(runs) for runs in zip(*turns, strict=True)]
 
 
 def duration(seconds: float) -> str:

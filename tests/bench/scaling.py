@@ -1,8 +1,8 @@
 """Zone against itself: on two threads, at its start, and on ten times the work."""
 
-from statistics import median
+from statistics import mean, median, quantiles
 
-from machine import CORES, BenchError, Machine, duration, megabytes, print_header, print_row, verdict
+from machine import CORES, BenchError, Machine, Run, duration, megabytes, print_header, print_row, verdict
 
 # Title, program and settings, and the target. The sweeps are longer than in the contest, so that the start of
 # the process does not count for much.
@@ -13,6 +13,7 @@ PARALLEL = [
     ("average of 2000 electrons", ["average"], 1.8),
     ("gate matrix, d = 32", ["gate-matrix"], 1.8),
     ("one large state: modes, g = 4", ["modes", "g=4"], 1.1),
+    ("one large state: 40000 levels", ["many-levels"], 1.1),
 ]
 GROWING = [
     ("`zone tones`, 10⁵ zones", "tones", "many-zones", 10**5),
@@ -25,14 +26,16 @@ def threads(machine: Machine) -> None:
     if len(CORES) < 2:
         print("\ntwo threads: skipped, as there is one core")
         return
-    print_header("work", "one thread", "two threads", "ratio", "target")
+    print_header("work", "one thread", "two threads", "ratio", "middle half", "target")
     for title, words, target in PARALLEL:
-        one, two = (machine.best(machine.zone(*words, threads=count), count) for count in (1, 2))
-        if one.output != two.output:
+        one, two = machine.in_turns(*((machine.zone(*words, threads=count), count) for count in (1, 2)))
+        if one[0].output != two[0].output:
             raise BenchError(f"{title}: the output depends on the number of threads")
-        ratio = one.seconds / two.seconds
-        times = duration(one.seconds), duration(two.seconds)
-        print_row(title, *times, f"{ratio:.2f}", verdict(f"{target}", ratio >= target))
+        low, ratio, high = quantiles(a.seconds / b.seconds for a, b in zip(one, two, strict=True))
+        times = (duration(median(run.seconds for run in runs)) for runs in (one, two))
+        print_row(
+            title, *times, f"{ratio:.2f}", f"{low:.2f} to {high:.2f}", verdict(f"{target}", ratio >= target)
+        )
 
 
 def start_up(machine: Machine) -> None:
@@ -47,6 +50,10 @@ def start_up(machine: Machine) -> None:
     print_row(duration(bare), duration(short), f"{short / bare:.2f}", verdict("at most 2", short <= 2 * bare))
 
 
+def typical(runs: list[Run]) -> Run:
+    return Run(mean(run.seconds for run in runs), runs[0].memory, runs[0].output)
+
+
 def growth(machine: Machine) -> None:
     print_header(
         "work",
@@ -59,10 +66,13 @@ def growth(machine: Machine) -> None:
         "its cells as doubles",
     )
     for title, subcommand, program, size in GROWING:
-        whole, tenth = (
-            machine.best(machine.zone(program, f"size={count}", subcommand=subcommand, form="csv"))
+        long, short = (
+            (machine.zone(program, f"size={count}", subcommand=subcommand, form="csv"), 1)
             for count in (size, size // 10)
         )
+        # As much time goes into the short runs as into the long one, half of it before and half after.
+        runs = machine.in_turns(*[short] * 5, long, *[short] * 5)
+        whole, tenth = typical(runs.pop(5)), typical([run for turn in runs for run in turn])
         if whole.output.count("\n") <= size:
             raise BenchError(f"{title}: rows are missing")
         columns = whole.output[: whole.output.index("\n")].count(",") + 1
