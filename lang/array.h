@@ -13,4 +13,7 @@
 
 bool array_reserve(void *address_of_items, size_t *capacity, size_t needed, size_t item_size);
 
+/* realloc for a block of `size` bytes, which threads can call without waiting for each other. */
+void *array_grow(void *items, size_t size, size_t larger);
+
 #endif

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lang/array.h"
+
 int32_t state_level(const State *state, size_t entry) {
     const int32_t *const key = state_key(state, entry);
     int64_t level = key[KEY_QUANTA];
@@ -40,11 +42,13 @@ bool state_reserve(State *state, size_t count, Fault *fault) {
         return true;
     const size_t usual = state->capacity + state->capacity / 2;
     const size_t capacity = count > usual ? count : usual;
-    int32_t *const keys = realloc(state->keys, capacity * state_key_size(state) * sizeof *keys);
+    const size_t key_bytes = state_key_size(state) * sizeof(int32_t);
+    int32_t *const keys = array_grow(state->keys, state->capacity * key_bytes, capacity * key_bytes);
     if (!keys)
         return fault_out_of_memory(fault);
     state->keys = keys;
-    double complex *const amplitudes = realloc(state->amplitudes, capacity * sizeof *amplitudes);
+    double complex *const amplitudes =
+        array_grow(state->amplitudes, state->capacity * sizeof *amplitudes, capacity * sizeof *amplitudes);
     if (!amplitudes)
         return fault_out_of_memory(fault);
     state->amplitudes = amplitudes;

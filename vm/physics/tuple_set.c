@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lang/array.h"
+
 static bool are_equal(const int32_t *a, const int32_t *b, size_t length) {
     for (size_t i = 0; i < length; i++)
         if (a[i] != b[i])
@@ -30,7 +32,8 @@ static bool grow(TupleSet *set) {
     const size_t slot_count = set->slot_count ? 2 * set->slot_count : 64;
     if (slot_count / 2 >= NO_TUPLE)
         return false;
-    int32_t *const tuples = realloc(set->tuples, (slot_count / 2 * set->length + 1) * sizeof *tuples);
+    int32_t *const tuples = array_grow(set->tuples, set->count * set->length * sizeof *tuples,
+                                       (slot_count / 2 * set->length + 1) * sizeof *tuples);
     if (!tuples)
         return false;
     set->tuples = tuples;
