@@ -21,6 +21,12 @@ typedef struct {
 DriveWalk link_drives(const Hamiltonian *hamiltonian, const Link *link);
 const Drive *next_drive(DriveWalk *walk); /* NULL after the last */
 
+/* Whether its lower site has no kinetic energy left. */
+static inline bool link_ends_at_rest(const Hamiltonian *hamiltonian, const Link *link) {
+    const Electron *const electron = hamiltonian->electron;
+    return electron->energy + electron->offset + link->gain <= SAME_ENERGY * electron->photon;
+}
+
 double filtered_peak(const Hamiltonian *hamiltonian, const Link *link);
 
 /* A bound on the link's matrix element; it does not look at `bend_step`. */

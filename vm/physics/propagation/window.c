@@ -4,6 +4,7 @@
 
 #include "lang/array.h"
 #include "vm/physics/propagation/forecast.h"
+#include "vm/physics/propagation/scout.h"
 
 typedef struct {
     Window *window;
@@ -21,11 +22,6 @@ static bool admit(Flood *flood, Site site, Forecast forecast) {
         return false;
     flood->forecasts[basis->count - 1] = forecast;
     return true;
-}
-
-static bool ends_at_rest(const Hamiltonian *hamiltonian, const Link *link) {
-    const Electron *const electron = hamiltonian->electron;
-    return electron->energy + electron->offset + link->gain <= SAME_ENERGY * electron->photon;
 }
 
 /* While time is what limits the spread, all paths from one source give a site much the same forecast. */
@@ -50,7 +46,7 @@ static bool spread_from(Flood *flood, uint32_t rank) {
         Link link = basis_link(basis, site, way, NO_SITE);
         const double peak = link_peak(hamiltonian, &link);
         if (here.amplitude * peak <= flood->threshold ||
-            (way.direction < 0 && ends_at_rest(hamiltonian, &link))) {
+            (way.direction < 0 && link_ends_at_rest(hamiltonian, &link))) {
             flood->forecasts[rank].is_open |= peak > 0;
             continue;
         }
@@ -115,7 +111,7 @@ static bool watch_site(Window *window, uint32_t rank) {
             continue;
         const Link link = basis_link(basis, site, way, NO_SITE);
         const double peak = link_peak(hamiltonian, &link);
-        const bool is_floor = peak > 0 && way.direction < 0 && ends_at_rest(hamiltonian, &link);
+        const bool is_floor = peak > 0 && way.direction < 0 && link_ends_at_rest(hamiltonian, &link);
         const double weight = is_floor ? floor_weight(basis, site, link) : peak;
         squares[is_floor ? WATCH_FLOOR : WATCH_RIM] += weight * weight;
     }
@@ -136,39 +132,15 @@ static double room_needed(const Basis *basis, WindowRequest request) {
     return (double)basis->count * request.room + (double)basis->corners.count * tile_room;
 }
 
-/* Walks away from a source along all axes in turn. With one plain wave on each, the window holds at least the
- * box that the walk spans: so most windows that are too large are refused before they are drawn. */
-static double least_size(Flood *flood) {
-    enum { SHORTEST_SIDE = 4, LONGEST_WALK = 100000 };
-    Basis *const basis = &flood->window->basis;
-    const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    double sides[MAX_AXES] = {0};
-    Site site = basis->sites[0];
-    Forecast here = flood->forecasts[0];
-    for (size_t step = 0; step < LONGEST_WALK; step++) {
-        const Way way = {&hamiltonian->moves[step % hamiltonian->move_count], -1};
-        const Site next = basis_make_neighbour(basis, site, way.move->axis, -way.move->step);
-        const Link link = basis_link(basis, site, way, next);
-        if (next == NO_SITE || way.move->is_filtered || ends_at_rest(hamiltonian, &link) ||
-            here.amplitude * link_peak(hamiltonian, &link) <= flood->threshold)
-            break;
-        here = forecast_step(&flood->forecaster, &here, way, &link, site, next);
-        site = next;
-        sides[way.move->axis]++;
-    }
-    double size = 1;
-    for (size_t axis = 0; axis < hamiltonian->axis_count; axis++)
-        size *= sides[axis] >= SHORTEST_SIDE ? sides[axis] : 1;
-    return size;
-}
-
 static bool spread(Flood *flood, WindowRequest request, const Solver *solver, Fault *fault) {
     enum { SITES_BEFORE_LOOKING_AHEAD = 20000 };
     Window *const window = flood->window;
     const Hamiltonian *const hamiltonian = window->basis.hamiltonian;
     for (uint32_t rank = 0; rank < window->basis.count; rank++) {
         if (rank == SITES_BEFORE_LOOKING_AHEAD && hamiltonian->wave_count == hamiltonian->axis_count) {
-            const double least = least_size(flood) * request.room;
+            const double least =
+                least_window_size(&window->basis, &flood->forecaster, flood->forecasts[0], flood->threshold) *
+                request.room;
             if (least > (double)solver->max_states)
                 return solver_refuse_states(solver, least, fault);
         }
