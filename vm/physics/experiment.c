@@ -9,7 +9,7 @@
 #include "vm/physics/propagation/propagate.h"
 
 /* No tolerance is tightened beyond this, for a herald or a ratio. */
-#define FINEST_TOLERANCE 1e-26
+#define FINEST_TIGHTENING 1e-26
 
 /* The state after the first `step` steps. It depends on those, the model and the tolerance alone, not on when
  * it was read or on which thread. */
@@ -121,12 +121,12 @@ static bool take_herald(Run *run, const Herald *herald, Fault *fault) {
     const double needed = run->tolerance * sqrt(run->state.herald_probability);
     if (run->tightened <= needed)
         return true;
-    if (run->tightened > FINEST_TOLERANCE) {
+    if (run->tightened > FINEST_TIGHTENING) {
         const double tighter = needed > 0 ? needed / 100 : run->tightened * 1e-6;
-        restart(run, run->model, run->tolerance, fmax(tighter, FINEST_TOLERANCE));
+        restart(run, run->model, run->tolerance, fmax(tighter, FINEST_TIGHTENING));
         return true;
     }
-    if (sqrt(run->state.herald_probability) > FINEST_TOLERANCE * 1e9)
+    if (sqrt(run->state.herald_probability) > FINEST_TIGHTENING * 1e9)
         return true;
     fault_set(fault, "herald a level that 'spectrum()' shows",
               "the electron is never found on level %d, or too rarely to compute what follows",
@@ -197,7 +197,7 @@ const State *experiment_state(Experiment *experiment, double scale, Fault *fault
     const Solver *const solver = &experiment->solver;
     /* In steps of a thousand, so that similar readings share a run. */
     double tolerance = solver->tolerance;
-    while (tolerance > solver->tolerance * scale && tolerance > FINEST_TOLERANCE)
+    while (tolerance > solver->tolerance * scale && tolerance > FINEST_TIGHTENING)
         tolerance /= 1000;
     const Run *const run =
         finish_run(experiment, scale < 1 ? RUN_REFINED : RUN_PLAIN, tolerance, solver, fault);

@@ -6,6 +6,7 @@
 #ifndef ZONE_VM_PHYSICS_STATE_H
 #define ZONE_VM_PHYSICS_STATE_H
 
+#include "vm/physics/amplitude.h"
 #include "vm/physics/schedule.h"
 
 /* The integers of one entry. A tone changes only KEY_QUANTA and a coupling only its photon number, so what
@@ -48,8 +49,7 @@ static inline const int32_t *state_key(const State *state, size_t entry) {
 }
 
 static inline double state_probability(const State *state, size_t entry) {
-    const double complex amplitude = state->amplitudes[entry];
-    return creal(amplitude) * creal(amplitude) + cimag(amplitude) * cimag(amplitude);
+    return squared_size(state->amplitudes[entry]);
 }
 
 int32_t state_level(const State *state, size_t entry);

@@ -35,7 +35,7 @@ static Overlap climb(const double complex *diagonal, const Overlap *start, int m
         turn_qubit(&overlap, terms, qubit, start->turns[qubit]);
     }
     for (int round = 0; round < max_rounds; round++) {
-        const double before = squared_modulus(overlap.trace);
+        const double before = squared_size(overlap.trace);
         for (size_t qubit = 0; qubit < overlap.qubits; qubit++) {
             double complex halves[2] = {0, 0};
             for (size_t k = 0; k < size; k++)
@@ -45,7 +45,7 @@ static Overlap climb(const double complex *diagonal, const Overlap *start, int m
             turn_qubit(&overlap, terms, qubit, turn);
             overlap.trace = halves[0] + halves[1] * turn;
         }
-        if (squared_modulus(overlap.trace) <= before * (1 + 1e-15))
+        if (squared_size(overlap.trace) <= before * (1 + 1e-15))
             break;
     }
     return overlap;
@@ -85,13 +85,13 @@ double gate_error(const Gate *gate, const double complex *block, double *angles)
         for (size_t qubit = 0; qubit < overlap.qubits; qubit++)
             angles[1 + qubit] = -carg(overlap.turns[qubit]);
     }
-    return fmax(0, 1 - squared_modulus(overlap.trace) / (double)(size * size));
+    return fmax(0, 1 - squared_size(overlap.trace) / (double)(size * size));
 }
 
 double stay_probability(const double complex *block, size_t size) {
     double sum = 0;
     for (size_t i = 0; i < size * size; i++)
-        sum += squared_modulus(block[i]);
+        sum += squared_size(block[i]);
     return fmin(1, sum / (double)size);
 }
 

@@ -103,7 +103,7 @@ static double stray_probability(const Calibration *work) {
     for (size_t row = 0; row < work->rows.count; row++)
         for (size_t column = 0; column < size; column++)
             *(row == work->below + column ? &inside : &stray) +=
-                squared_modulus(work->deviation[row * size + column]);
+                squared_size(work->deviation[row * size + column]);
     /* The first form keeps its digits, and the second counts what left the rows. */
     return fmax(stray / (double)size, 1 - inside / (double)size - 2 * TOLERANCE);
 }

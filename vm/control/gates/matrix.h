@@ -6,9 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-static inline double squared_modulus(double complex number) {
-    return creal(number) * creal(number) + cimag(number) * cimag(number);
-}
+#include "vm/physics/amplitude.h"
 
 /* A rows × columns matrix with ones where row = column + shift. */
 void matrix_set_identity(double complex *matrix, size_t rows, size_t columns, size_t shift);

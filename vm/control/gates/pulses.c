@@ -63,7 +63,7 @@ static double complex coupling_per_metre(const Pulses *pulses, const double *qua
     const double max_g = fmin(STRONGEST_G, design_max_g(&pulses->design, 1));
     const double complex value = quadratures[0] + I * quadratures[1];
     const double scale = max_g / hypot(max_g, cabs(value)) / pulses->design.length;
-    const double complex bend = value / (max_g * max_g + squared_modulus(value));
+    const double complex bend = value / (max_g * max_g + squared_size(value));
     slopes[0] = scale * (1 - bend * quadratures[0]);
     slopes[1] = scale * (I - bend * quadratures[1]);
     return scale * value;

@@ -38,7 +38,7 @@ static void set_raising(const Drive *drive, const double complex *evolution, dou
         const double complex *const lower = evolution + link * size, *const upper = lower + size;
         const double complex phase = cexp(-I * drive->links[link] * z);
         for (size_t row = 0; row < size; row++)
-            if (squared_modulus(upper[row]) > 1e-18)
+            if (squared_size(upper[row]) > 1e-18)
                 add_multiple(drive->raising + row * size, phase * conj(upper[row]), lower, size);
     }
 }

@@ -4,6 +4,7 @@
 
 #include <complex.h>
 
+#include "vm/physics/amplitude.h"
 #include "vm/physics/fault.h"
 #include "vm/physics/solver.h"
 
@@ -56,10 +57,6 @@ void sum_add_branch(Sum *sum, const Mixture *mixture, size_t branch, double comp
 
 /* Sets `column` to ρ|index⟩. */
 void mixture_column(const Mixture *mixture, const Mixture *transposed, size_t index, Sum *column);
-
-static inline double squared_size(double complex number) {
-    return creal(number) * creal(number) + cimag(number) * cimag(number);
-}
 
 /* Each refuses a reading, named by `what`, that passes the solver's limit or was cancelled. */
 bool reading_may_hold(double amplitudes, const char *what, const Solver *solver, Fault *fault);

@@ -74,12 +74,12 @@ static bool keep_amplitudes(Course *course, const Span *span, double droppable, 
     double bends = 0;
     state->count = 0;
     for (size_t rank = 0; rank < basis->count; rank++) {
-        state->amplitudes[state->count] = span->amplitudes[rank];
-        const double probability = state_probability(state, state->count);
+        const double probability = squared_size(span->amplitudes[rank]);
         if (probability < threshold) {
             dropped += probability;
             continue;
         }
+        state->amplitudes[state->count] = span->amplitudes[rank];
         int32_t *const key = state->keys + state->count++ * key_size;
         for (size_t column = 0; column < key_size; column++)
             key[column] = basis->reference[column];

@@ -24,7 +24,7 @@ static double watched(const Stepper *stepper, WatchKind kind) {
         const Watched site = watch->sites[i];
         const double complex amplitude =
             site.weight * stepper->next[stepper->method.network.numbers[site.rank]];
-        sighting_add(&sighting, creal(amplitude) * creal(amplitude) + cimag(amplitude) * cimag(amplitude));
+        sighting_add(&sighting, squared_size(amplitude));
     }
     return sqrt(sighting_square(sighting));
 }
