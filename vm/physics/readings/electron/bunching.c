@@ -2,6 +2,7 @@
  * from there its peak is found by golden section, and the half maximum by bisection. */
 #include "vm/physics/readings/electron/bunching.h"
 
+#include <gsl/gsl_fft_complex.h>
 #include <gsl/gsl_fft_halfcomplex.h>
 #include <math.h>
 #include <stdlib.h>
@@ -14,6 +15,7 @@ enum {
     GOLDEN_STEPS = 40,       /* 0.618⁴⁰ = 4e-9, below which a peak is flat within round-off */
     BISECTIONS = 50,         /* the bits of a double */
     WORK_PER_PAIR = 20,      /* of waves, roughly */
+    PAIRS_PER_TRANSFORMED = 50, /* that cost as much as one number in two Fourier transforms, roughly */
 };
 #define GOLDEN_CUT 0.382
 
@@ -49,6 +51,64 @@ static size_t widest_gap(const FlightWave *waves, size_t count) {
     return (size_t)fmin(widest + 0.5, INT32_MAX);
 }
 
+/* Adds what each of `count` waves of one group makes with those above it. */
+static bool correlate_by_pairs(Bunching *bunching, const FlightWave *waves, size_t count, const Solver *solver,
+                               Fault *fault) {
+    for (size_t i = 0; i < count; i++) {
+        for (size_t j = i; j < count; j++) {
+            const double gap = waves[j].gain - waves[i].gain;
+            if (gap >= (double)bunching->highest + 0.5)
+                break;
+            const size_t harmonic = (size_t)(gap + 0.5);
+            if (fabs(gap - (double)harmonic) < SAME_ENERGY)
+                bunching->harmonics[harmonic] += conj(waves[i].amplitude) * waves[j].amplitude;
+        }
+        if (!reading_may_go_on(solver, fault))
+            return false;
+    }
+    return true;
+}
+
+static size_t next_power_of_two(double least) {
+    return (size_t)exp2(ceil(log2(least)));
+}
+
+static bool is_comb(const FlightWave *waves, size_t count) {
+    for (size_t i = 1; i < count; i++)
+        if (fabs(remainder(waves[i].gain - waves[0].gain, 1)) >= SAME_ENERGY)
+            return false;
+    return true;
+}
+
+/* The same for a comb, by the Wiener–Khinchin theorem. Zeros behind it keep the harmonics from wrapping. */
+static bool correlate_by_transform(Bunching *bunching, const FlightWave *waves, size_t count, double span,
+                                   Fault *fault) {
+    const size_t size = next_power_of_two(span + (double)bunching->highest + 1);
+    double complex *const values = calloc(size, sizeof *values);
+    if (!values)
+        return fault_out_of_memory(fault);
+    for (size_t i = 0; i < count; i++)
+        values[lround(waves[i].gain - waves[0].gain)] += waves[i].amplitude;
+    gsl_fft_complex_radix2_forward((double *)values, 1, size);
+    for (size_t i = 0; i < size; i++)
+        values[i] = squared_size(values[i]);
+    gsl_fft_complex_radix2_inverse((double *)values, 1, size);
+    for (size_t harmonic = 0; harmonic <= bunching->highest; harmonic++)
+        bunching->harmonics[harmonic] += values[harmonic];
+    free(values);
+    return true;
+}
+
+static bool correlate_group(Bunching *bunching, const FlightWave *waves, size_t count, const Solver *solver,
+                            Fault *fault) {
+    const double span = round(waves[count - 1].gain - waves[0].gain);
+    const double harmonics = (double)bunching->highest + 1;
+    const double pairs = (double)count * fmin((double)count, harmonics);
+    return pairs > PAIRS_PER_TRANSFORMED * (span + harmonics) && is_comb(waves, count)
+               ? correlate_by_transform(bunching, waves, count, span, fault) && reading_may_go_on(solver, fault)
+               : correlate_by_pairs(bunching, waves, count, solver, fault);
+}
+
 /* c_h = Σ ψ*_m·ψ_{m+h} */
 static bool correlate(Bunching *bunching, const FlightWave *waves, size_t count, const Solver *solver,
                       Fault *fault) {
@@ -59,16 +119,10 @@ static bool correlate(Bunching *bunching, const FlightWave *waves, size_t count,
     bunching->harmonics = calloc(bunching->highest + 1, sizeof *bunching->harmonics);
     if (!bunching->harmonics)
         return fault_out_of_memory(fault);
-    for (size_t i = 0; i < count; i++) {
-        for (size_t j = i; j < count && waves[j].group == waves[i].group; j++) {
-            const double gap = waves[j].gain - waves[i].gain;
-            if (gap >= harmonics - 0.5)
-                break;
-            const size_t harmonic = (size_t)(gap + 0.5);
-            if (fabs(gap - (double)harmonic) < SAME_ENERGY)
-                bunching->harmonics[harmonic] += conj(waves[i].amplitude) * waves[j].amplitude;
-        }
-        if (!reading_may_go_on(solver, fault))
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && waves[end].group == waves[first].group)
+            end++;
+        if (!correlate_group(bunching, waves + first, end - first, solver, fault))
             return false;
     }
     return true;
@@ -123,7 +177,7 @@ typedef struct {
 
 /* The caller frees the values. */
 static bool sample_density(DensitySamples *samples, const Bunching *bunching, Fault *fault) {
-    const size_t count = (size_t)exp2(ceil(log2(SAMPLES_PER_PERIOD * ((double)bunching->highest + 1))));
+    const size_t count = next_power_of_two(SAMPLES_PER_PERIOD * ((double)bunching->highest + 1));
     double *const values = calloc(count, sizeof *values);
     *samples = (DensitySamples){count, values};
     if (!values)
