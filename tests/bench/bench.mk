@@ -1,10 +1,10 @@
 # `make bench` measures all that docs/performance.md describes; `make bench ONLY='horizon threads'` some of it.
-# The peers are those that PYTHON can import.
+# The peers are those that PYTHON can import, and BASELINE is the path of the first release's `zone`.
 PYTHON ?= python3
 
 .PHONY: bench
 bench: $(BUILD)/zone python $(addprefix $(BUILD)/bench/,small_run rk8pd peak stopwatch)
-	@$(PYTHON) -B tests/bench/run.py $(BUILD) $(ONLY)
+	@BASELINE='$(BASELINE)' $(PYTHON) -B tests/bench/run.py $(BUILD) $(ONLY)
 
 NATIVE = $(CC) $(ZONE_CPPFLAGS) -std=c11 $(WARNINGS) -O3 -march=native -ffast-math -ffp-contract=fast
 

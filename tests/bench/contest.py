@@ -9,7 +9,7 @@ from machine import HERE, BenchError, Machine, Run, duration, megabytes, print_h
 
 AGREEMENT = 1e-8
 POINTS = {"horizon": 64, "revivals": 4000, "wide": 40, "modes": 1, "beam": 1, "lossy": 400}
-TARGETS = {"horizon": 25, "revivals": 10, "wide": 10, "modes": 10, "beam": 10, "lossy": 10}
+TARGETS = {"horizon": 25, "revivals": 25, "wide": 10, "modes": 10, "beam": 10, "lossy": 10}
 MIXED = ("beam", "lossy")  # their states are density matrices, which take peers of their own
 
 Spectra: TypeAlias = dict[tuple[int, int], float]  # probabilities by point and level
@@ -47,6 +47,7 @@ PEERS = [
     Peer("dynamiqs {}", "with_dynamiqs.py", "dynamiqs"),
     Peer("NumPy and SciPy {}", "mixed_with_numpy.py", "scipy", {"lossy": 19}, MIXED),
     Peer("QuTiP {}", "mixed_with_qutip.py", "qutip", {"lossy": 19}, MIXED),
+    Peer("dynamiqs {}", "mixed_with_dynamiqs.py", "dynamiqs", {"lossy": 19}, ("lossy",)),
 ]
 
 
@@ -120,7 +121,6 @@ def compilers(machine: Machine) -> None:
     print_header("compiler", "time", "peak memory", "gate error")
     for title, words, goal in [
         ("unitary, d = 16", ["unitary"], 1e-6),
-        ("unitary, d = 64", ["unitary", "levels=64"], 1e-6),
         ("optimize, CZ in 7 zones", ["optimize"], 1e-8),
     ]:
         run = machine.best(machine.zone(*words))

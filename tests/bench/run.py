@@ -14,10 +14,12 @@ import fits
 import kernels
 import robust
 import scaling
+import waits
 from machine import CORES, BenchError, Machine
 
 PARTS: dict[str, Callable[[Machine], None]] = {
     **{workload: partial(contest.compare, workload=workload) for workload in contest.POINTS},
+    "waits": waits.requests,
     "compilers": contest.compilers,
     "robust": robust.targets,
     "robust-spreads": robust.spreads,

@@ -61,16 +61,18 @@ def lossy(point: int) -> Lossy:
     return Lossy(scipy.sparse.diags(diagonal) + absorption + absorption.T, jump, -emitted, emitted - photons)
 
 
-def main(pass_beam: Callable[[Beam, int], Array], decay: Callable[[Lossy], Array]) -> None:
+def main(decay: Callable[[Lossy], Array], pass_beam: Callable[[Beam, int], Array] | None = None) -> None:
     """Usage: PEER WORKLOAD STRIDE. Both solvers give populations. The Kraus operators are not timed."""
     workload, stride = sys.argv[1], int(sys.argv[2])
     if workload == "beam":
+        assert pass_beam, "this peer has no solver for a beam"
         problem = beam()
         pass_beam(problem, 1)
         start = time.perf_counter()
         rows = [(1, n, probability) for n, probability in enumerate(pass_beam(problem, ELECTRONS))]
     else:
-        decay(lossy(1))
+        for point in range(1, 21, 3):  # every size of matrix, untimed
+            decay(lossy(point))
         start = time.perf_counter()
         rows = []
         for point in range(1 + stride // 2, LOSSY_POINTS + 1, stride):

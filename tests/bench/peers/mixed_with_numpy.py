@@ -33,4 +33,4 @@ def decay(problem: Lossy) -> Array:
 
 
 if __name__ == "__main__":
-    main(pass_beam, decay)
+    main(decay, pass_beam)
