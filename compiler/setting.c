@@ -6,6 +6,7 @@
 #include "compiler/translate/compiler.h"
 #include "lang/file.h"
 #include "lang/support/number.h"
+#include "lang/support/text.h"
 #include "vm/sweep/run.h"
 
 typedef struct {
@@ -85,7 +86,7 @@ static bool read_as_in_results(const Source *source, Type type, Value *value) {
 }
 
 static bool is_quoted(const char *text) {
-    return *text == '"' || strncmp(text, "“", strlen("“")) == 0 || strncmp(text, "„", strlen("„")) == 0;
+    return *text == '"' || text_starts_with(text, "“") || text_starts_with(text, "„");
 }
 
 bool compile_setting(const Param *param, const char *text, const Limits *limits, Arena *arena, Value *value,

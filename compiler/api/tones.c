@@ -3,28 +3,25 @@
 
 #include "compiler/api/internal.h"
 #include "lang/support/number.h"
+#include "lang/support/text.h"
 #include "vm/io/write/write.h"
 
 /* Where the first experiment's exports stand. */
 enum { EXPORT_WHOLE = 1, EXPORT_FROZEN };
 
-static bool starts_with(const char *name, const char *stem) {
-    return strncmp(name, stem, strlen(stem)) == 0;
-}
-
 /* The exports come last, and in the order of the tables of tones that they belong to. */
 static void set_exports_aside(ZoneResults *results) {
     Outcome *const outcome = &results->outcome;
     size_t count = 0;
-    while (count < outcome->table_count && !starts_with(outcome->tables[count].name, JOINED_RESULT))
+    while (count < outcome->table_count && !text_starts_with(outcome->tables[count].name, JOINED_RESULT))
         count++;
     results->exports = (TableList){outcome->tables + count, outcome->table_count - count};
     outcome->table_count = count;
     const Table *joined = results->exports.items;
     for (ZoneTable *handle = results->handles; handle < results->handles + count; handle++) {
-        if (!starts_with(handle->table->name, "tones"))
+        if (!text_starts_with(handle->table->name, "tones"))
             continue;
-        while (!starts_with(joined->name, JOINED_RESULT))
+        while (!text_starts_with(joined->name, JOINED_RESULT))
             joined++;
         handle->joined = joined++;
     }

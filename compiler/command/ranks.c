@@ -8,6 +8,8 @@
 
 #include "compiler/command/command.h"
 
+#include "lang/support/text.h"
+
 /* Time for the launcher to end the job, if the first rank has failed in the same way. */
 enum { SECONDS_BEFORE_OWN_FAILURE = 2 };
 
@@ -71,7 +73,7 @@ void ranks_end(Command *command, bool succeeded) {
 static bool may_differ(const char *option) {
     for (OptionId id = 0; id < OPTION_COUNT; id++)
         if ((OPTIONS[id].group & (GROUP_THREADS | GROUP_LIMITS)) &&
-            strncmp(option, OPTIONS[id].flag, strlen(OPTIONS[id].flag)) == 0)
+            text_starts_with(option, OPTIONS[id].flag))
             return true;
     return false;
 }

@@ -56,7 +56,7 @@ static void reopen_brackets(const Tokens *tokens) {
 static int count_marks(const char *text) {
     static const char MARK[] = "\xEF\xBB\xBF";
     int count = 0;
-    for (; strncmp(text, MARK, strlen(MARK)) == 0; text += strlen(MARK))
+    for (; text_starts_with(text, MARK); text += strlen(MARK))
         count++;
     return count;
 }

@@ -3,6 +3,8 @@
 
 #include "compiler/translate/compiler.h"
 
+#include "lang/support/text.h"
+
 enum { MAX_WARNINGS = 20 };
 
 static bool is_new_place(Compiler *compiler, Severity severity, Span span) {
@@ -105,7 +107,7 @@ static const char *usual_unit(const char *expected) {
                                            {"a velocity", "m/s"},      {"an electric field", "MV/m"},
                                            {"a wavevector", "rad/mm"}, {"a magnetic field", "T"}};
     for (size_t i = 0; i < COUNT_OF(UNITS); i++)
-        if (strncmp(expected, UNITS[i][0], strlen(UNITS[i][0])) == 0)
+        if (text_starts_with(expected, UNITS[i][0]))
             return UNITS[i][1];
     return NULL;
 }

@@ -3,6 +3,7 @@
 #define ZONE_LANG_SUPPORT_TEXT_H
 
 #include <stdint.h>
+#include <string.h>
 
 #include "lang/support/buffer.h"
 
@@ -23,5 +24,9 @@ size_t text_cells(const char *text, size_t length);
 
 /* Reads the character that `text` starts with, and returns its size in bytes: 0 when it is not UTF-8. */
 size_t text_character(const char *text, size_t length, uint32_t *code);
+
+static inline bool text_starts_with(const char *text, const char *start) {
+    return strncmp(text, start, strlen(start)) == 0;
+}
 
 #endif

@@ -71,7 +71,7 @@ static bool binds_previous(const Formatter *formatter, const Token *token) {
     case TOKEN_COLON:
         return formatter->levels[formatter->depth].open_conditions == 0;
     case TOKEN_UNIT:
-        return strncmp(formatter->source->text + token->start, "°", strlen("°")) == 0;
+        return text_starts_with(formatter->source->text + token->start, "°");
     default:
         return is_tight_operator(formatter, token);
     }

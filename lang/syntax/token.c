@@ -155,10 +155,6 @@ static TokenKind close_bracket(Reader *reader, Token token) {
     return TOKEN_INVALID;
 }
 
-static bool starts_with(const char *text, const char *start) {
-    return strncmp(text, start, strlen(start)) == 0;
-}
-
 static const char *hint_for(const char *text) {
     static const char *const HINTS[][2] = {
         {"**", "a power is written x^2"},
@@ -178,7 +174,7 @@ static const char *hint_for(const char *text) {
         {".", "a name holds no point: write sqrt(x), len(list), or use \"file.zone\""},
         {"\\", "a statement goes on after an operator or a comma, and inside ( ) and [ ]"}};
     for (size_t i = 0; i < COUNT_OF(HINTS); i++)
-        if (starts_with(text, HINTS[i][0]))
+        if (text_starts_with(text, HINTS[i][0]))
             return HINTS[i][1];
     return NULL;
 }
@@ -188,14 +184,15 @@ static void report_unknown(Reader *reader, Token token) {
     const char *const text = span.source->text + token.start;
     const char *const hint = hint_for(text);
     uint32_t code = 0;
-    if (*text == '"' || starts_with(text, "“") || starts_with(text, "”") || starts_with(text, "„")) {
+    if (*text == '"' || text_starts_with(text, "“") || text_starts_with(text, "”") ||
+        text_starts_with(text, "„")) {
         diagnostics_error(reader->diagnostics, span, "unclosed string: its closing quote is missing");
         diagnostics_remedy(reader->diagnostics, "end it with \" on the same line");
         /* It has swallowed the ends of the brackets around it. */
         if (in_expression_brackets(reader))
             abandon_expression_brackets(reader);
         reader->has_lost_brace |= memchr(text, '}', token.end - token.start) != NULL;
-    } else if (*text == '\'' || starts_with(text, "‘")) {
+    } else if (*text == '\'' || text_starts_with(text, "‘")) {
         diagnostics_error(reader->diagnostics, span, "unexpected single quote");
         diagnostics_remedy(reader->diagnostics, "a string is written in double quotes");
     } else if (!hint && text_character(text, token.end - token.start, &code) > 1) {

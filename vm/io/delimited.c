@@ -5,6 +5,7 @@
 
 #include "lang/support/array.h"
 #include "lang/support/number.h"
+#include "lang/support/text.h"
 
 enum { LONGEST_NUMBER = 400, SAMPLED_LINES = 2000, MOST_LINE_BREAKS = 3 };
 
@@ -16,7 +17,7 @@ static size_t blank_length(const char *text) {
     if (*text > ' ' && *text <= '~')
         return 0;
     for (size_t i = 0; i < COUNT_OF(BLANKS); i++)
-        if (*text == *BLANKS[i] && strncmp(text, BLANKS[i], strlen(BLANKS[i])) == 0)
+        if (*text == *BLANKS[i] && text_starts_with(text, BLANKS[i]))
             return strlen(BLANKS[i]);
     return 0;
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "lang/support/number.h"
+#include "lang/support/text.h"
 #include "vm/io/complex_text.h"
 
 /* Columns for people. */
@@ -38,7 +39,7 @@ static UnitText unit_name(const char *text) {
     UnitText name;
     if (length == 0 || (length == 1 && strchr("-1", *text)))
         return (UnitText){""};
-    if (strncmp(text, "°", strlen("°")) == 0)
+    if (text_starts_with(text, "°"))
         return (UnitText){"deg"};
     const bool is_inverse = strncmp(text, "1/", 2) == 0;
     snprintf(name.text, sizeof name.text, "%s%.*s", is_inverse ? "rad" : "", length - is_inverse,

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lang/support/hash.h"
+#include "lang/support/text.h"
 
 static bool is_exported(const Cells *cells) {
     return cells_has_column(cells, COLUMN_TUNED_BY) ||
@@ -39,7 +40,7 @@ bool sheet_inspect_angle(Sheet *sheet, const Cells *cells, ToneColumn column) {
 
 /* Zone writes the variables of loops before `zone`, and pandas its row numbers, under these headings. */
 static bool is_row_number(const char *heading) {
-    return !*heading || strncmp(heading, "Unnamed", strlen("Unnamed")) == 0 || strcmp(heading, "index") == 0;
+    return !*heading || text_starts_with(heading, "Unnamed") || strcmp(heading, "index") == 0;
 }
 
 /* A hash of the row's loop variables; NaN in a table that Zone did not write. */

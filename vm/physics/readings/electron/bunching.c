@@ -11,10 +11,10 @@
 #include "vm/physics/state/mixture.h"
 
 enum {
-    SAMPLES_PER_PERIOD = 16, /* of the highest harmonic, so that no peak is missed */
-    GOLDEN_STEPS = 40,       /* 0.618⁴⁰ = 4e-9, below which a peak is flat within round-off */
-    BISECTIONS = 50,         /* the bits of a double */
-    WORK_PER_PAIR = 20,      /* of waves, roughly */
+    SAMPLES_PER_PERIOD = 16,    /* of the highest harmonic, so that no peak is missed */
+    GOLDEN_STEPS = 40,          /* 0.618⁴⁰ = 4e-9, below which a peak is flat within round-off */
+    BISECTIONS = 50,            /* the bits of a double */
+    WORK_PER_PAIR = 20,         /* of waves, roughly */
     PAIRS_PER_TRANSFORMED = 50, /* that cost as much as one number in two Fourier transforms, roughly */
 };
 #define GOLDEN_CUT 0.382
@@ -52,8 +52,8 @@ static size_t widest_gap(const FlightWave *waves, size_t count) {
 }
 
 /* Adds what each of `count` waves of one group makes with those above it. */
-static bool correlate_by_pairs(Bunching *bunching, const FlightWave *waves, size_t count, const Solver *solver,
-                               Fault *fault) {
+static bool correlate_by_pairs(Bunching *bunching, const FlightWave *waves, size_t count,
+                               const Solver *solver, Fault *fault) {
     for (size_t i = 0; i < count; i++) {
         for (size_t j = i; j < count; j++) {
             const double gap = waves[j].gain - waves[i].gain;
@@ -105,7 +105,8 @@ static bool correlate_group(Bunching *bunching, const FlightWave *waves, size_t 
     const double harmonics = (double)bunching->highest + 1;
     const double pairs = (double)count * fmin((double)count, harmonics);
     return pairs > PAIRS_PER_TRANSFORMED * (span + harmonics) && is_comb(waves, count)
-               ? correlate_by_transform(bunching, waves, count, span, fault) && reading_may_go_on(solver, fault)
+               ? correlate_by_transform(bunching, waves, count, span, fault) &&
+                     reading_may_go_on(solver, fault)
                : correlate_by_pairs(bunching, waves, count, solver, fault);
 }
 
