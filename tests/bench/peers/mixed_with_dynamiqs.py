@@ -10,7 +10,6 @@ from problems import Array
 dq.set_precision("double")
 
 
-@jax.jit
 def evolve(hamiltonian: dq.QArray, jump: dq.QArray) -> Array:
     method = dq.method.Dopri8(rtol=0, atol=1e-6, max_steps=10**6)
     initial, times = dq.fock_dm(jump.shape[0], 0), jnp.array([0.0, 1.0])
@@ -20,12 +19,15 @@ def evolve(hamiltonian: dq.QArray, jump: dq.QArray) -> Array:
     return result.final_state.to_jax().diagonal().real
 
 
+compiled = jax.jit(evolve)
+
+
 def by_diagonals(matrix: Array) -> dq.QArray:
     return dq.asqarray(matrix.toarray(), layout=dq.dia)
 
 
 def decay(problem: Lossy) -> Array:
-    return np.asarray(evolve(by_diagonals(problem.hamiltonian), by_diagonals(problem.jump)))
+    return np.asarray(compiled(by_diagonals(problem.hamiltonian), by_diagonals(problem.jump)))
 
 
 if __name__ == "__main__":
