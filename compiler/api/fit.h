@@ -149,6 +149,9 @@ void fit_report_failure(FitStatus status, const FitModel *model, const FitResult
 void fit_report_doubts(const ProgramModel *model, const FitResult *result, size_t channel_count,
                        Diagnostics *found);
 
+/* Of neighbouring residuals; it says nothing of 0. */
+void fit_note_correlation(double correlation, Diagnostics *found);
+
 void fit_report_scan(const ProgramModel *model, const ScanResult *result, Diagnostics *found);
 
 #endif

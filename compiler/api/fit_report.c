@@ -66,10 +66,10 @@ static void warn_of_unknowns(const FitLabels *labels, const FitModel *model, con
 }
 
 static void warn_of_quality(const FitResult *result, size_t channel_count, Diagnostics *found) {
-    if (result->count + result->ray_count < channel_count)
+    if (result->count + result->rays.count < channel_count)
         diagnostics_add(found, SEVERITY_NOTE, (Span){0},
                         "%zu channels lie beyond the program's energies, and are left out",
-                        channel_count - result->count - result->ray_count);
+                        channel_count - result->count - result->rays.count);
     if (result->grid_is_coarse) {
         diagnostics_add(found, SEVERITY_WARNING, (Span){0},
                         "the program's energies are too far apart to follow its peaks");
@@ -91,6 +91,14 @@ static void warn_of_quality(const FitResult *result, size_t channel_count, Diagn
         diagnostics_add(found, SEVERITY_WARNING, (Span){0}, "the fit has not converged");
         diagnostics_remedy(found, "start from these values with --set, or free fewer params");
     }
+}
+
+void fit_note_correlation(double correlation, Diagnostics *found) {
+    if (correlation > 0)
+        diagnostics_add(found, SEVERITY_NOTE, (Span){0},
+                        "neighbouring residuals are correlated by %s, as by a detector's blur; the "
+                        "uncertainties allow for it",
+                        number_rounded(correlation, 2).text);
 }
 
 static void warn_of_misfit(const FitResult *result, Diagnostics *found) {
@@ -115,17 +123,14 @@ static void warn_of_misfit(const FitResult *result, Diagnostics *found) {
             number_rounded(result->correlation, 2).text);
         diagnostics_remedy(found,
                            "look at them with --plot; a measured 'zero_loss', or a 'tail', often helps");
-    } else if (result->correlation > 0) {
-        diagnostics_add(found, SEVERITY_NOTE, (Span){0},
-                        "neighbouring residuals are correlated by %s, as by a detector's blur; the "
-                        "uncertainties allow for it",
-                        number_rounded(result->correlation, 2).text);
+    } else {
+        fit_note_correlation(result->correlation, found);
     }
 }
 
 static void warn_of_rays(const FitResult *result, Diagnostics *found) {
-    for (size_t i = 0; i < result->ray_count; i++) {
-        const NumberText energy = number_rounded(result->rays[i], 6);
+    for (size_t i = 0; i < result->rays.count; i++) {
+        const NumberText energy = number_rounded(result->rays.energies[i], 6);
         diagnostics_add(found, SEVERITY_WARNING, (Span){0},
                         "the channel at %s eV gained stands out alone, as a cosmic ray or a hot pixel does, "
                         "and is left out",

@@ -72,14 +72,43 @@ static void warn_of_levels(const ProgramProbe *probe, const Reconstruction *resu
                        result->wider.first, result->wider.first + (int)result->wider.count - 1);
 }
 
-static void warn_of_misfit(const Reconstruction *result, Diagnostics *found) {
-    if (result->chi_squared.value <= 1 + MISFIT_DEVIATIONS * result->chi_squared.deviation)
+static void warn_of_rays(const ProgramProbe *probe, const Reconstruction *result, Diagnostics *found) {
+    size_t count = 0, first = 0;
+    for (size_t i = probe->tomography.spectrum_count; i-- > 0;) {
+        count += result->rays[i].count;
+        first = result->rays[i].count > 0 ? i : first;
+    }
+    if (count == 0)
         return;
-    diagnostics_add(found, SEVERITY_WARNING, (Span){0},
-                    "the residuals are %s times the noise, and the errors were widened to match",
-                    number_rounded(sqrt(result->chi_squared.value), 2).text);
-    diagnostics_remedy(found, "look at them with --plot: the probe may lack something, or need --free g; a "
-                              "detector with several counts for each electron does this too");
+    Buffer place = {0};
+    scan_describe_place(&probe->scan, probe->settings[first].point->place, &place);
+    diagnostics_add(
+        found, SEVERITY_WARNING, (Span){0},
+        "channels that stand out alone, as a cosmic ray or a hot pixel does, are left out: %zu, the "
+        "first at %s eV gained and %s",
+        count, number_rounded(result->rays[first].energies[0], 6).text, buffer_text(&place));
+    buffer_free(&place);
+    diagnostics_remedy(found,
+                       "'residuals' lacks them. If they are no rays, the probe or --levels lacks something");
+}
+
+static void warn_of_noise(const Reconstruction *result, Diagnostics *found) {
+    if (result->chi_squared.value > 1 + MISFIT_DEVIATIONS * result->chi_squared.deviation) {
+        diagnostics_add(found, SEVERITY_WARNING, (Span){0},
+                        "the residuals are %s times the noise, and the errors were widened to match",
+                        number_rounded(sqrt(result->chi_squared.value), 2).text);
+        diagnostics_remedy(found,
+                           "look at them with --plot: the probe may lack something, or need --free g; a "
+                           "detector with blur, or several counts for each electron, does this too");
+    } else {
+        fit_note_correlation(result->blur.correlation, found);
+    }
+    if (result->noise_is_open) {
+        diagnostics_add(
+            found, SEVERITY_WARNING, (Span){0},
+            "too few sidebands are left over to show the detector's noise, so the errors may be too small");
+        diagnostics_remedy(found, "probe at more phases or with a larger g, or narrow --levels");
+    }
 }
 
 void reconstruction_report_doubts(const ProgramProbe *probe, const Reconstruction *result,
@@ -95,7 +124,8 @@ void reconstruction_report_doubts(const ProgramProbe *probe, const Reconstructio
         diagnostics_remedy(found, "leave it out of --free");
     }
     warn_of_levels(probe, result, found);
-    warn_of_misfit(result, found);
+    warn_of_rays(probe, result, found);
+    warn_of_noise(result, found);
     if (!result->has_converged) {
         diagnostics_add(found, SEVERITY_WARNING, (Span){0}, "the reconstruction has not converged");
         diagnostics_remedy(found, "start the free params from these values with --set, or free fewer");

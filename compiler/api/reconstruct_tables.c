@@ -153,7 +153,7 @@ static bool add_channels(const StateTables *tables, const char *name, size_t fir
             return false;
         for (size_t i = 0; i < observation->count; i++, row += table->column_count) {
             const double fit = tables->result->fitted[index][i], data = observation->channels[i].counts;
-            const double noise = 1 / sqrt(observation->weights[i]);
+            const double noise = sqrt(tables->result->blur.hidden / observation->weights[i]);
             const double values[] = {fit, data, data - fit, noise, (data - fit) / noise};
             memcpy(row, tables->probe->settings[index].point->place, axes * sizeof *row);
             row[axes] = observation->channels[i].energy;

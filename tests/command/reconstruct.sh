@@ -69,6 +69,14 @@ error_with_blur() {
 sharp=$(error_with_blur 0)
 blurred=$(error_with_blur 0.25)
 near "$(awk "BEGIN { print $blurred / $sharp }")" 1 0.2
+contains err "as by a detector's blur"
+lacks err warning
+
+# A cosmic ray is named, and left out.
+awk -F, -v OFS=, 'NR == 302 { $3 += 1e5 } 1' data.csv >hit.csv
+zone_exits 0 reconstruct probe.zone --data hit.csv --scan phase --levels -1..1 --resamples 0 --output result/
+contains err 'are left out: 1, the first at 2.9 eV gained and phase = 0.9'
+near "$(cell parameters purity 3)" "$PURITY" 0.02
 
 # The errors follow from the seed alone.
 probe '200 keV' "$TONE; emit spectrum()"

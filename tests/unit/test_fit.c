@@ -89,7 +89,7 @@ START_TEST(leaves_a_cosmic_ray_out) {
     Channel *const hit = &channels[_i % 2 ? 58 : 7];
     hit->counts += 2000 * pow(8, _i);
     const FitResult result = fit_data(&MODEL, channels, CHANNELS);
-    ck_assert(result.ray_count == 1 && result.rays[0] == hit->energy);
+    ck_assert(result.rays.count == 1 && result.rays.energies[0] == hit->energy);
     ck_assert_double_eq_tol(result.values[G], TYPICAL.g, 0.005);
     ck_assert_double_eq_tol(result.values[FWHM], TYPICAL.fwhm, 0.01);
 }
@@ -101,13 +101,13 @@ START_TEST(leaves_a_blurred_ray_out) {
     channels[21].counts += 2e5;
     channels[22].counts += 5e4;
     const FitResult result = fit_data(&MODEL, channels, CHANNELS);
-    ck_assert_uint_eq(result.ray_count, 3);
+    ck_assert_uint_eq(result.rays.count, 3);
     ck_assert_double_eq_tol(result.values[G], TYPICAL.g, 0.005);
 }
 
 START_TEST(keeps_a_width_that_the_channels_resolve) {
     const FitResult result = fit(&MODEL, (Truth){0.6, 0.005, 1e4, 5}, 1);
-    ck_assert(result.is_unresolved && result.ray_count == 0);
+    ck_assert(result.is_unresolved && result.rays.count == 0);
     ck_assert_double_eq_tol(result.channels_per_peak, 0.53, 0.03);
 }
 

@@ -42,6 +42,12 @@ typedef struct {
     double noise; /* the standard deviation that the channel was weighed by */
 } FittedChannel;
 
+/* Lone channels that were left out. */
+typedef struct {
+    double energies[MAX_RAYS];
+    size_t count;
+} RayList;
+
 typedef struct {
     double values[MAX_UNKNOWNS];
     double uncertainties[MAX_UNKNOWNS]; /* one standard deviation; INFINITY where the data say nothing */
@@ -61,8 +67,7 @@ typedef struct {
     bool grid_is_coarse; /* too coarse to interpolate safely */
     size_t ambiguous;    /* a parameter whose `alternative` fits about as well, or the model's count */
     double alternative;
-    double rays[MAX_RAYS]; /* the energies of lone channels that were left out */
-    size_t ray_count;
+    RayList rays;
     size_t bounded; /* a parameter that the model refuses a little further on, or its count */
 } FitResult;
 

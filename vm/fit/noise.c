@@ -24,6 +24,8 @@ enum { CORRECTIONS = 4 };
 enum { BLUR_LAG = 4 };
 /* The blur is known only to about a quarter, so the residuals may show this many times its excess over 1. */
 static const double BLUR_MARGIN = 3;
+/* One blurred spectrum tells a variance to about a third. Beyond this factor it has had another exposure. */
+static const double ALIKE_NOISE = 2.5;
 
 /* variance = floor·(1 + slope·(fitted − lowest)): a constant part, and shot noise of unknown gain. */
 typedef struct {
@@ -52,7 +54,7 @@ static double scatter_deviance(const Observation *observation, const double *fit
     return logarithms + jumps * log(scatter->floor);
 }
 
-static void weigh_by_scatter(Observation *observation, const double *fitted) {
+static Scatter find_scatter(const Observation *observation, const double *fitted) {
     double lowest, highest;
     gsl_stats_minmax(&lowest, &highest, fitted, 1, observation->count);
     const double least = pow(MODEL_ERROR * fmax(fabs(lowest), fabs(highest)), 2);
@@ -65,16 +67,62 @@ static void weigh_by_scatter(Observation *observation, const double *fitted) {
         best = cost < best_cost ? scatter : best;
         best_cost = fmin(cost, best_cost);
     }
+    return best;
+}
+
+static void weigh_by_scatter(Observation *observation, const double *fitted, Scatter scatter) {
     for (size_t i = 0; i < observation->count; i++)
-        observation->weights[i] = 1 / (best.floor * relative_variance(&best, fitted[i]));
+        observation->weights[i] = 1 / (scatter.floor * relative_variance(&scatter, fitted[i]));
 }
 
 void noise_reweigh(Observation *observation, const double *fitted) {
     if (observation->noise == NOISE_SCATTER)
-        weigh_by_scatter(observation, fitted);
+        weigh_by_scatter(observation, fitted, find_scatter(observation, fitted));
     /* One count as the least variance keeps a lone electron from deciding χ². */
     for (size_t i = 0; observation->noise == NOISE_POISSON && i < observation->count; i++)
         observation->weights[i] = 1 / fmax(fitted[i], 1);
+}
+
+/* Replaces the values that are near the median by their mean. */
+static void pool(double *values, size_t count, double *scratch) {
+    const double median = gsl_stats_median(memcpy(scratch, values, count * sizeof *values), 1, count);
+    const double low = median / ALIKE_NOISE, high = median * ALIKE_NOISE;
+    double sum = 0, members = 0;
+    for (size_t i = 0; i < count; i++) {
+        const bool is_alike = values[i] >= low && values[i] <= high;
+        sum += is_alike * values[i];
+        members += is_alike;
+    }
+    for (size_t i = 0; i < count; i++)
+        values[i] = values[i] >= low && values[i] <= high ? sum / members : values[i];
+}
+
+bool noise_reweigh_together(Observation *observations, double *const *fitted, size_t count) {
+    double *const floors = calloc(count, 4 * sizeof *floors);
+    if (!floors)
+        return false;
+    double *const gains = floors + count, *const lowest = gains + count, *const scratch = lowest + count;
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (observations[i].noise != NOISE_SCATTER) {
+            noise_reweigh(&observations[i], fitted[i]);
+            continue;
+        }
+        const Scatter scatter = find_scatter(&observations[i], fitted[i]);
+        floors[found] = scatter.floor;
+        gains[found] = scatter.floor * scatter.slope;
+        lowest[found++] = scatter.lowest;
+    }
+    pool(floors, found, scratch);
+    pool(gains, found, scratch);
+    for (size_t i = 0, k = 0; i < count; i++) {
+        if (observations[i].noise != NOISE_SCATTER)
+            continue;
+        weigh_by_scatter(&observations[i], fitted[i], (Scatter){floors[k], gains[k] / floors[k], lowest[k]});
+        k++;
+    }
+    free(floors);
+    return true;
 }
 
 /* No channel's mean is known to better than one electron among all of them. */
@@ -150,7 +198,7 @@ static void find_lags(NoiseCovariance *covariance, const double *residuals, cons
     for (size_t i = 1; i < count; i++)
         overlap += pow(sizes[i - 1] * sizes[i], 2);
     const double threshold = SIGNIFICANT_CORRELATION * sqrt(overlap) / pairs[1];
-    NoiseCovariance found = {.reach = 1, .blur = 1};
+    NoiseCovariance found = {.reach = 1, .blur = 1, .most_blur = 1};
     for (size_t pass = 0; pass < CORRECTIONS + MAX_LAG; pass++) {
         double sums[MAX_LAG + 1];
         memcpy(sums, raw, sizeof sums);
@@ -196,7 +244,7 @@ bool noise_covariance(const Observation *observation, const double *fitted, cons
                       size_t mode_count, NoiseCovariance *covariance) {
     const size_t count = observation->count;
     const double chi_squared = noise_chi_squared(observation, fitted, mode_count).value;
-    *covariance = (NoiseCovariance){.by_lag = {fmax(1, chi_squared)}, .blur = 1};
+    *covariance = (NoiseCovariance){.by_lag = {fmax(1, chi_squared)}, .blur = 1, .most_blur = 1};
     if (observation->has_levels || count <= MAX_LAG + 2 * mode_count)
         return true;
     double *const residuals = calloc(count, 3 * sizeof *residuals);
@@ -210,7 +258,8 @@ bool noise_covariance(const Observation *observation, const double *fitted, cons
     find_lags(covariance, residuals, sizes, count, modes, mode_count);
     if (covariance->reach > 0 && observation->noise == NOISE_SCATTER) {
         const double blur = find_blur(observation, residuals, sizes);
-        covariance->blur = fmax(1, fmin(chi_squared, fmin(1 + BLUR_MARGIN * (blur - 1), 2 * blur)));
+        covariance->most_blur = fmax(1, fmin(1 + BLUR_MARGIN * (blur - 1), 2 * blur));
+        covariance->blur = fmax(1, fmin(chi_squared, covariance->most_blur));
     }
     free(residuals);
     return true;

@@ -10,6 +10,10 @@ enum { MAX_LAG = 8 };
 /* Weighs the channels by the noise that goes with `fitted`. */
 void noise_reweigh(Observation *observation, const double *fitted);
 
+/* The same for spectra from one detector. Those whose estimated noise is alike share its mean, which is far
+ * better known. False when memory runs out. */
+bool noise_reweigh_together(Observation *observations, double *const *fitted, size_t count);
+
 /* The root of the information in a channel: what the fit's Jacobian is multiplied by. */
 double noise_root_weight(const Observation *observation, const double *fitted, size_t channel);
 
@@ -25,6 +29,7 @@ typedef struct {
     double by_lag[MAX_LAG + 1];
     size_t reach;
     double blur; /* the factor by which blur hides noise from the scatter between neighbours; at least 1 */
+    double most_blur; /* that the faint channels allow for; `blur` is as much of it as χ² calls for */
 } NoiseCovariance;
 
 /* `modes` are `mode_count` orthonormal vectors over the channels, one after the other: what the fit took out

@@ -26,8 +26,7 @@ typedef struct {
     Channel *channels; /* those that are left */
     size_t count;
     double *sizes; /* scratch, for each channel */
-    double rays[MAX_RAYS];
-    size_t ray_count;
+    RayList rays;
 } RaySearch;
 
 static bool stands_alone(const double *sizes, size_t count, size_t index) {
@@ -37,7 +36,7 @@ static bool stands_alone(const double *sizes, size_t count, size_t index) {
 }
 
 static bool has_room(const RaySearch *search) {
-    return search->ray_count < MAX_RAYS && search->count > fit_least_channels(search->model);
+    return search->rays.count < MAX_RAYS && search->count > fit_least_channels(search->model);
 }
 
 static void leave_out(RaySearch *search, double energy) {
@@ -46,7 +45,7 @@ static void leave_out(RaySearch *search, double energy) {
         if (search->channels[i].energy != energy)
             search->channels[kept++] = search->channels[i];
     search->count = kept;
-    search->rays[search->ray_count++] = energy;
+    search->rays.energies[search->rays.count++] = energy;
 }
 
 /* Leaves out the lone channels that are taller than all others, if their two neighbours have less than
@@ -105,7 +104,7 @@ static double scatter_without(const double *sizes, size_t count, size_t index) {
 
 /* Leaves out the largest residual as long as it stands alone. True if there was any. */
 static bool drop_lone_residuals(RaySearch *search, const FitResult *result) {
-    const size_t known = search->ray_count, count = result->count;
+    const size_t known = search->rays.count, count = result->count;
     double *const sizes = search->sizes;
     for (size_t i = 0; i < count; i++)
         sizes[i] = fabs(result->channels[i].data - result->channels[i].fit) / result->channels[i].noise;
@@ -122,22 +121,20 @@ static bool drop_lone_residuals(RaySearch *search, const FitResult *result) {
         leave_out(search, channel.energy);
         sizes[worst] = 0;
     }
-    return search->ray_count > known;
+    return search->rays.count > known;
 }
 
 bool leave_out_rays(const FitModel *model, Channel *channels, size_t *count, FitResult *result,
                     double *scratch) {
-    RaySearch search = {model, .count = *count, .ray_count = result->ray_count};
+    RaySearch search = {model, .count = *count, .rays = result->rays};
     search.channels = channels;
     search.sizes = scratch;
-    memcpy(search.rays, result->rays, sizeof search.rays);
     /* A ray that has taken the fit over leaves no lone residual. It has less than half the shoulders of a
      * Gaussian as wide as the model's peak. */
     if (result->reduced_chi_squared > IMPROVEMENT)
         drop_towers(&search, exp2(-4 / pow(result->channels_per_peak, 2)));
     const bool has_found = search.count < *count || drop_lone_residuals(&search, result);
-    memcpy(result->rays, search.rays, sizeof result->rays);
-    result->ray_count = search.ray_count;
+    result->rays = search.rays;
     *count = search.count;
     return has_found;
 }
@@ -156,8 +153,7 @@ static FitStatus fit_again(const RaySearch *search, FitStatus status, bool must_
         fit_result_free(&second);
         return status;
     }
-    memcpy(second.rays, search->rays, sizeof second.rays);
-    second.ray_count = search->ray_count;
+    second.rays = search->rays;
     fit_result_free(result);
     *result = second;
     return outcome;
@@ -168,14 +164,14 @@ static FitStatus fit_without_rays(RaySearch *search, const Channel *channels, Fi
     const size_t count = search->count;
     memcpy(search->channels, channels, count * sizeof *channels);
     drop_towers(search, INFINITY);
-    if (search->ray_count > 0)
+    if (search->rays.count > 0)
         status = fit_again(search, status, status == FIT_OK, result);
-    if (result->ray_count == 0) {
+    if (result->rays.count == 0) {
         memcpy(search->channels, channels, count * sizeof *channels);
         search->count = count;
-        search->ray_count = 0;
+        search->rays.count = 0;
     }
-    for (int refit = 0; refit < MAX_REFITS && status == FIT_OK && search->ray_count == result->ray_count &&
+    for (int refit = 0; refit < MAX_REFITS && status == FIT_OK && search->rays.count == result->rays.count &&
                         drop_lone_residuals(search, result);
          refit++)
         status = fit_again(search, status, false, result);

@@ -49,7 +49,7 @@ static SpectrumFlag find_flag(const ScanProblem *scan, size_t spectrum, const Bl
     if (state->ambiguous && fabs(state->alternative - result->values[other]) >
                                 ALTERNATIVE_DISTANCE * result->uncertainties[other])
         return FLAG_AMBIGUOUS;
-    return result->ray_count > 0 ? FLAG_RAY : FLAG_NONE;
+    return result->rays.count > 0 ? FLAG_RAY : FLAG_NONE;
 }
 
 /* The median, but at least 1; NAN when memory runs out. */

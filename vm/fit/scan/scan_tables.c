@@ -86,7 +86,7 @@ static bool add_spectrum_quality(ScanTables *tables) {
     for (size_t i = 0; ok && i < result->count; i++) {
         const FitResult *const spectrum = &result->spectra[i];
         double cells[MOST_CELLS] = {spectrum->reduced_chi_squared, (double)spectrum->count,
-                                    (double)spectrum->ray_count};
+                                    (double)spectrum->rays.count};
         ok = table_intern(table, FLAG_NAMES[result->flags[i]], &cells[3]) &&
              add_row(tables->scan, table, i, cells);
     }

@@ -1,6 +1,8 @@
 /* A parametric bootstrap: counts are drawn around the fitted ones, and the state, the parameters and the
  * extras are fitted to them again, the last two to first order. An error is the root mean square of the
  * differences from the state that they were drawn from, so it includes the bias that ρ ≥ 0 causes.
+ * The size of the noise is calibrated on a few pilot resamples, so that fits to them leave the residuals that
+ * the fit to the data has left.
  *
  * Noise does not move what the data leave open, so each resample's cost also gets a random slope of order 1.
  * That is nothing against a measured element, and pushes an open one as far as ρ ≥ 0 lets it go. */
@@ -14,7 +16,7 @@
 
 #include "lang/support/hash.h"
 #include "vm/data/stream.h"
-#include "vm/fit/noise.h"
+#include "vm/fit/tomography/detector.h"
 #include "vm/fit/tomography/hermitian.h"
 #include "vm/fit/tomography/interior_point.h"
 #include "vm/optimize/normal_equations.h"
@@ -26,6 +28,11 @@ static const double RESAMPLE_TOLERANCE = 0.1;
 /* A standard deviation that says next to nothing: of a coordinate, none of which exceeds 1, or of a parameter
  * in units of its scale. */
 static const double OPEN_COORDINATE = 0.2, OPEN_PARAMETER = 0.5;
+/* Their mean residuals then add a sixteenth to the error of the estimated noise. */
+enum { PILOTS = 8 };
+/* Sidebands that the fit leaves over. With so many, two errors still cover 93 %, by Student's distribution.
+ */
+static const double LEAST_FREEDOM = 10;
 /* GSL draws Poisson counts as unsigned ints. Long before this a Gaussian is as good. */
 static const double MOST_POISSON = 1e9;
 
@@ -102,76 +109,94 @@ typedef struct {
     Likelihood measured; /* solved for the real counts, to start each resample from its Hessian */
     double *figures;     /* of each resample */
     bool *has_failed;
-    double excess; /* the factor on each channel's variance */
+    SidebandNoise noise;
+    SidebandSquares pilots[PILOTS];
 } Bootstrap;
-
-/* The state rests on each sideband's sum over its channels. A detector's blur correlates those, and so
- * raises the sum's variance by 1 + 2·Σ correlation. False when memory runs out. */
-static bool find_excess(Bootstrap *bootstrap) {
-    const Tomography *const tomography = bootstrap->response->tomography;
-    const double no_modes[1] = {0};
-    double correlation = 0;
-    for (size_t index = 0; index < tomography->spectrum_count; index++) {
-        NoiseCovariance covariance;
-        if (!noise_covariance(&tomography->observations[index], bootstrap->result->fitted[index], no_modes, 0,
-                              &covariance))
-            return false;
-        for (size_t lag = 1; lag <= covariance.reach; lag++)
-            correlation += covariance.by_lag[lag] / covariance.by_lag[0] / (double)tomography->spectrum_count;
-    }
-    bootstrap->excess = fmax(bootstrap->result->chi_squared.value, 1) * fmax(1 + 2 * correlation, 1);
-    return true;
-}
 
 /* Noise that exceeds Poisson's is drawn as that of fewer electrons, each of several counts. */
 static void draw_counts(const Bootstrap *bootstrap, gsl_rng *random, Likelihood *likelihood) {
-    const double excess = bootstrap->excess;
     for (size_t index = 0; index < likelihood->count; index++) {
         const SpectrumTerm *const term = &likelihood->terms[index];
         const Observation *const observation = term->spectrum->observation;
         const bool is_counted = observation->noise == NOISE_POISSON;
         for (size_t i = 0; i < observation->count; i++) {
             const double mean = bootstrap->result->fitted[index][i];
-            const double variance = excess * (is_counted ? mean : 1 / observation->weights[i]);
-            term->counts[i] = is_counted && mean < excess * MOST_POISSON
-                                  ? excess * gsl_ran_poisson(random, fmax(mean, 0) / excess)
+            const double variance = sideband_noise_variance(&bootstrap->noise, index, i);
+            const double gain = mean > 0 ? variance / mean : 1;
+            term->counts[i] = is_counted && mean < gain * MOST_POISSON
+                                  ? gain * gsl_ran_poisson(random, fmax(mean, 0) / gain)
                                   : mean + gsl_ran_gaussian(random, sqrt(variance));
         }
     }
 }
 
-static FitStatus fit_resample(const Bootstrap *bootstrap, size_t index, Likelihood *likelihood) {
+/* Free the likelihood's arena whatever happens. */
+static FitStatus fit_resample(const Bootstrap *bootstrap, uint64_t number, Likelihood *likelihood,
+                              Optimum *optimum) {
     const Response *const response = bootstrap->response;
+    if (!likelihood_init(likelihood, response))
+        return FIT_OUT_OF_MEMORY;
     double *const tilt = arena_alloc(&likelihood->arena, response_coordinates(response), sizeof *tilt);
     if (!tilt)
         return FIT_OUT_OF_MEMORY;
-    Stream stream = {.key = hash_add(response->tomography->seed, index)};
+    Stream stream = {.key = hash_add(response->tomography->seed, number)};
     gsl_rng *const random = stream_generator(&stream);
     draw_counts(bootstrap, random, likelihood);
     for (size_t i = 0; i < response_coordinates(response); i++)
         tilt[i] = gsl_ran_gaussian(random, 1);
     likelihood_copy_hessian(likelihood, &bootstrap->measured);
-    Optimum optimum;
-    const FitStatus status =
-        interior_point_solve(likelihood, (OptimumGoal){RESAMPLE_TOLERANCE, .tilt = tilt}, &optimum);
-    if (status != FIT_OK)
-        return status;
-    bootstrap->has_failed[index] = !optimum.has_converged;
-    return figures_read(response, optimum.unknowns, bootstrap->figures + index * figures_count(response))
-               ? FIT_OK
-               : FIT_OUT_OF_MEMORY;
+    return interior_point_solve(likelihood, (OptimumGoal){RESAMPLE_TOLERANCE, .tilt = tilt}, optimum);
+}
+
+static FitStatus run_pilot(void *context, size_t index) {
+    Bootstrap *const bootstrap = context;
+    Likelihood likelihood;
+    const FitStatus status = fit_resample(bootstrap, UINT64_MAX - index, &likelihood, &(Optimum){0});
+    if (status == FIT_OK)
+        bootstrap->pilots[index] = sideband_noise_squares(&bootstrap->noise, &likelihood);
+    arena_free(&likelihood.arena);
+    return status;
+}
+
+static bool is_counted_plainly(const Tomography *tomography, const Reconstruction *result) {
+    bool is_counted = result->blur.correlation == 0;
+    for (size_t i = 0; i < tomography->spectrum_count; i++)
+        is_counted = is_counted && tomography->observations[i].noise == NOISE_POISSON;
+    return is_counted;
+}
+
+/* A fit absorbs much of the sidebands' noise. How much depends on where ρ ≥ 0 binds, so only fits can tell.
+ */
+static FitStatus calibrate_noise(Bootstrap *bootstrap, Reconstruction *result) {
+    const Tomography *const tomography = bootstrap->response->tomography;
+    if (!sideband_noise_init(&bootstrap->noise, bootstrap->response, result, &result->arena))
+        return FIT_OUT_OF_MEMORY;
+    if (bootstrap->noise.count == 0)
+        return FIT_OK;
+    const FitStatus status = parallel_for_each(PILOTS, tomography->threads, run_pilot, bootstrap);
+    SidebandSquares left = {{0}};
+    for (size_t i = 0; i < PILOTS; i++)
+        add_scaled(left.parts, 1.0 / PILOTS, bootstrap->pilots[i].parts, VARIANCE_PARTS);
+    sideband_noise_correct(&bootstrap->noise, left);
+    result->noise_is_open = left.parts[VARIANCE_FLOOR] + left.parts[VARIANCE_SIGNAL] < LEAST_FREEDOM &&
+                            !is_counted_plainly(tomography, result);
+    return status;
 }
 
 static FitStatus resample(void *context, size_t index) {
     const Bootstrap *const bootstrap = context;
-    const Tomography *const tomography = bootstrap->response->tomography;
+    const Response *const response = bootstrap->response;
+    const Tomography *const tomography = response->tomography;
     if (omp_get_thread_num() == 0)
         tomography->probe.progress(tomography->probe.context,
                                    (1 + (double)index / (double)tomography->resamples) / 2, "resampling");
     Likelihood likelihood;
-    const FitStatus status = likelihood_init(&likelihood, bootstrap->response)
-                                 ? fit_resample(bootstrap, index, &likelihood)
-                                 : FIT_OUT_OF_MEMORY;
+    Optimum optimum = {0};
+    FitStatus status = fit_resample(bootstrap, index, &likelihood, &optimum);
+    bootstrap->has_failed[index] = !optimum.has_converged;
+    if (status == FIT_OK &&
+        !figures_read(response, optimum.unknowns, bootstrap->figures + index * figures_count(response)))
+        status = FIT_OUT_OF_MEMORY;
     arena_free(&likelihood.arena);
     return status;
 }
@@ -182,10 +207,12 @@ FitStatus errors_bootstrap(const Response *response, Reconstruction *result) {
                            .has_failed = calloc(resamples, sizeof(bool))};
     result->errors = arena_alloc(&result->arena, count, sizeof *result->errors);
     FitStatus status = FIT_OUT_OF_MEMORY;
-    if (result->errors && bootstrap.figures && bootstrap.has_failed && find_excess(&bootstrap) &&
+    if (result->errors && bootstrap.figures && bootstrap.has_failed &&
         likelihood_init(&bootstrap.measured, response))
         status = interior_point_solve(&bootstrap.measured, (OptimumGoal){.tolerance = RESAMPLE_TOLERANCE},
                                       &(Optimum){0});
+    if (status == FIT_OK)
+        status = calibrate_noise(&bootstrap, result);
     if (status == FIT_OK)
         status = parallel_for_each(resamples, response->tomography->threads, resample, &bootstrap);
     for (size_t index = 0; status == FIT_OK && index < resamples; index++) {

@@ -12,7 +12,8 @@ static inline size_t figures_count(const Response *response) {
 bool figures_read(const Response *response, const double *unknowns, double *figures);
 
 /* These two need a response that is linearised with its parameters free, and the result's figures, fitted
- * counts and χ². The first sets `is_open`, and the second `errors` and `failed_resamples`. */
+ * counts, χ² and blur. The first sets `is_open`, and the second `errors`, `failed_resamples` and
+ * `noise_is_open`. */
 FitStatus errors_find_open(const Response *response, Reconstruction *result);
 FitStatus errors_bootstrap(const Response *response, Reconstruction *result);
 

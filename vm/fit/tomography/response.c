@@ -250,6 +250,7 @@ static FitStatus make_components(Linearisation *work) {
         status = start_extras(work, spectrum->components[FIT_AMPLITUDE].values);
     if (status != FIT_OK)
         return status;
+    work->spectrum->peak_width = work->peak.peak.width;
     make_lines(work);
     make_extras(work);
     for (size_t parameter = 0; parameter < response->free_count && status == FIT_OK; parameter++)

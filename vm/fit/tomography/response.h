@@ -20,6 +20,7 @@ typedef struct {
      * background itself. */
     Component *components;
     double extras[FIT_EXTRAS];
+    double peak_width; /* of each line */
     bool is_aligned, is_nonlinear;
     Arena arena;
 } ProbedSpectrum;

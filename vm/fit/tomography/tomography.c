@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "lang/support/array.h"
+#include "vm/fit/tomography/detector.h"
 #include "vm/fit/tomography/errors.h"
 #include "vm/fit/tomography/interior_point.h"
 
@@ -14,6 +15,8 @@
 static const double TOLERANCE = 0.01;
 /* Extras settle in 2 to 5 rounds, and parameters in about as many steps once they are near. */
 enum { MOST_ROUNDS = 20, WEIGHING_ROUNDS = 3, MOST_PARAMETER_STEPS = 25, MOST_HALVINGS = 4 };
+/* Each fit uncovers the cosmic rays that larger ones hid. */
+enum { MOST_REFITS = 3 };
 /* As far as a linearisation is trusted: in a parameter's scale, in photons of an offset, and as a factor. */
 static const double LONGEST_PARAMETER_STEP = 0.25, LONGEST_OFFSET_STEP = 0.125, LARGEST_GROWTH = 4;
 /* After a bad fit, each parameter starts again at these multiples of its start. */
@@ -80,15 +83,11 @@ static FitStatus solve_linearised(Response *response, bool frees_parameters, Lik
                                 optimum);
 }
 
-/* False if no spectrum's noise has to be estimated. */
-static bool reweigh(const Estimation *estimation) {
-    const Tomography *const tomography = estimation->response.tomography;
-    bool has_scatter = false;
-    for (size_t i = 0; i < tomography->spectrum_count; i++) {
-        noise_reweigh(&tomography->observations[i], estimation->fitted[i]);
-        has_scatter = has_scatter || tomography->observations[i].noise == NOISE_SCATTER;
-    }
-    return has_scatter;
+static bool has_scatter(const Tomography *tomography) {
+    bool has_any = false;
+    for (size_t i = 0; i < tomography->spectrum_count; i++)
+        has_any = has_any || tomography->observations[i].noise == NOISE_SCATTER;
+    return has_any;
 }
 
 /* Fits the state and the extras, at the response's parameters. */
@@ -202,8 +201,7 @@ static ReducedChiSquared find_chi_squared(const Estimation *estimation) {
     return (ReducedChiSquared){squares / freedom, sqrt(variance) / freedom};
 }
 
-static bool is_misfit(const Estimation *estimation, double deviations) {
-    const ReducedChiSquared chi_squared = find_chi_squared(estimation);
+static bool is_misfit(ReducedChiSquared chi_squared, double deviations) {
     return chi_squared.value > 1 + deviations * chi_squared.deviation;
 }
 
@@ -226,15 +224,50 @@ static FitStatus restart(Estimation *estimation, size_t parameter, double factor
 }
 
 static FitStatus estimate(Estimation *estimation, Arena *arena) {
-    const Probe *const probe = &estimation->response.tomography->probe;
+    const Tomography *const tomography = estimation->response.tomography;
+    const Probe *const probe = &tomography->probe;
     FitStatus status = descend(estimation);
     for (size_t i = 0; i < probe->count * COUNT_OF(RESTARTS); i++)
         if (status == FIT_OK && probe->starts[i / COUNT_OF(RESTARTS)] != 0 &&
-            is_misfit(estimation, MISFIT_DEVIATIONS))
+            is_misfit(find_chi_squared(estimation), MISFIT_DEVIATIONS))
             status = restart(estimation, i / COUNT_OF(RESTARTS), RESTARTS[i % COUNT_OF(RESTARTS)], arena);
-    for (int round = 0; round < WEIGHING_ROUNDS && status == FIT_OK && reweigh(estimation); round++)
+    for (int round = 0; round < WEIGHING_ROUNDS && status == FIT_OK; round++) {
+        if (!noise_reweigh_together(tomography->observations, estimation->fitted, tomography->spectrum_count))
+            return FIT_OUT_OF_MEMORY;
+        if (!has_scatter(tomography))
+            break;
         status = descend(estimation);
+    }
     return status;
+}
+
+/* A ray may have misled the offsets and the parameters, so each fit starts afresh. */
+static FitStatus estimate_without_rays(Estimation *estimation, const Tomography *tomography,
+                                       Reconstruction *result) {
+    result->rays = arena_alloc(&result->arena, tomography->spectrum_count, sizeof *result->rays);
+    for (int refits = 0;; refits++) {
+        if (!estimation_init(estimation, tomography, tomography->levels, &result->arena) || !result->rays)
+            return FIT_OUT_OF_MEMORY;
+        const FitStatus status = estimate(estimation, &result->arena);
+        if (status != FIT_OK || refits == MOST_REFITS)
+            return status;
+        bool has_found;
+        if (!detector_drop_rays(&estimation->response, estimation->fitted, result->rays, &has_found))
+            return FIT_OUT_OF_MEMORY;
+        if (!has_found)
+            return FIT_OK;
+        response_free(&estimation->response);
+    }
+}
+
+/* As in a fit, χ² is not charged with noise that blur hides from the weights. */
+static FitStatus judge_residuals(const Estimation *estimation, Reconstruction *result) {
+    if (!detector_find_blur(estimation->response.tomography, estimation->fitted, &result->blur))
+        return FIT_OUT_OF_MEMORY;
+    result->chi_squared = find_chi_squared(estimation);
+    result->blur.hidden = fmax(fmin(result->blur.hidden, result->chi_squared.value), 1);
+    result->chi_squared.value /= result->blur.hidden;
+    return FIT_OK;
 }
 
 static double population(const Response *response, size_t first, size_t count) {
@@ -244,14 +277,15 @@ static double population(const Response *response, size_t first, size_t count) {
     return sum;
 }
 
-/* A likelihood-ratio test against a wider range. The noise is taken as large as that one's residuals show. */
+/* A likelihood-ratio test against a wider range. The noise is taken as large as that one's residuals show,
+ * and as correlated as before, since so many unknowns absorb most of what blur correlates. */
 static FitStatus test_levels(const Estimation *estimation, Reconstruction *result) {
     const Response *const response = &estimation->response;
     const size_t size = response->levels.count;
     const Levels levels = {response->levels.first - WIDENING, size + (size_t)2 * WIDENING};
     const double edge = fmax(population(response, 0, 1), population(response, size - 1, 1));
     if (levels.count > MAX_TOMOGRAPHY_LEVELS ||
-        (edge < EDGE_POPULATION && !is_misfit(estimation, SUSPECT_DEVIATIONS)))
+        (edge < EDGE_POPULATION && !is_misfit(result->chi_squared, SUSPECT_DEVIATIONS)))
         return FIT_OK;
     Estimation wider;
     FitStatus status = FIT_OUT_OF_MEMORY;
@@ -260,7 +294,8 @@ static FitStatus test_levels(const Estimation *estimation, Reconstruction *resul
         status = descend(&wider);
     }
     if (status == FIT_OK) {
-        const double gain = 2 * (estimation->cost - wider.cost) / fmax(find_chi_squared(&wider).value, 1);
+        const double noise = fmax(find_chi_squared(&wider).value * result->blur.sum_factor, 1);
+        const double gain = 2 * (estimation->cost - wider.cost) / noise;
         const double added = (double)(response_coordinates(&wider.response) - response_coordinates(response));
         if (gain > 0 && gsl_cdf_chisq_Q(gain, added) < SIGNIFICANCE)
             result->wider = levels;
@@ -274,7 +309,6 @@ static FitStatus test_levels(const Estimation *estimation, Reconstruction *resul
 static FitStatus describe(Estimation *estimation, Reconstruction *result) {
     Response *const response = &estimation->response;
     result->fitted = estimation->fitted;
-    result->chi_squared = find_chi_squared(estimation);
     result->gap = estimation->gap;
     result->has_converged = estimation->has_converged;
     result->figures = arena_alloc(&result->arena, figures_count(response), sizeof *result->figures);
@@ -292,11 +326,11 @@ static FitStatus describe(Estimation *estimation, Reconstruction *result) {
 FitStatus tomography_reconstruct(const Tomography *tomography, Reconstruction *result) {
     *result = (Reconstruction){0};
     Estimation estimation;
-    FitStatus status = estimation_init(&estimation, tomography, tomography->levels, &result->arena)
-                           ? estimate(&estimation, &result->arena)
-                           : FIT_OUT_OF_MEMORY;
+    FitStatus status = estimate_without_rays(&estimation, tomography, result);
     for (size_t i = 0; status == FIT_REFUSED && i < tomography->spectrum_count; i++)
         result->is_nonlinear = result->is_nonlinear || estimation.response.spectra[i].is_nonlinear;
+    if (status == FIT_OK)
+        status = judge_residuals(&estimation, result);
     if (status == FIT_OK)
         status = test_levels(&estimation, result);
     if (status == FIT_OK)

@@ -28,7 +28,7 @@ typedef struct {
 
 typedef struct {
     Probe probe;
-    Observation *observations; /* each has some signal; their weights are changed */
+    Observation *observations; /* each has some signal; their weights are changed, and rays left out */
     size_t spectrum_count;
     Levels levels;
     size_t resamples; /* 0 for no errors */
@@ -47,16 +47,26 @@ enum {
     FIGURE_MATRIX = FIGURE_DENSITY + TIME_SAMPLES,
 };
 
+/* What a detector's blur does to the noise, on average over the spectra. */
+typedef struct {
+    double correlation; /* of neighbouring residuals; 0 unless most spectra show one */
+    double sum_factor;  /* by which that raises the variance of a sum over many channels; at least 1 */
+    double hidden;      /* the factor by which the channels' weights lack noise; at least 1 */
+} DetectorBlur;
+
 typedef struct {
     double *figures;
     double *errors;  /* of each; NULL without resamples */
     bool *is_open;   /* each figure that is a parameter or a coordinate, and that the data do not settle */
     double **fitted; /* the expected counts of each spectrum */
-    ReducedChiSquared chi_squared;
+    RayList *rays;   /* of each spectrum */
+    ReducedChiSquared chi_squared; /* with the noise that blur hides */
+    DetectorBlur blur;
     double gap; /* no state's log-likelihood exceeds this one's by more */
     bool has_converged;
     size_t failed_resamples;
-    Levels wider;        /* that fit significantly better, or none */
+    bool noise_is_open; /* it is not that of counted electrons, and too few sidebands are left over to tell */
+    Levels wider;       /* that fit significantly better, or none */
     double below, above; /* the populations that they add */
     bool is_nonlinear;   /* why the probe was refused, unless a run failed */
     Arena arena;
