@@ -30,7 +30,7 @@ sed -n 's/.*about \([^ ]*\) operations, and the limit is \(.*\)/\1 \2/p' err >nu
 LC_ALL=C awk '$1 + 0 > $2 + 0 { found = 1 } END { exit !found }' numbers || fail "no reason shows: $(cat err)"
 
 for light in 'thermal: 1e7' 'coherent: 5000'; do
-    refused "$START; cavity a($light); emit mean_photons(a)" --max-states 1000
+    refused "$START; cavity a($light); emit mean_photons(a)" --max-states 100
     contains err "${light%:*} light with a mean of"
     lacks err coupling
 done

@@ -50,7 +50,7 @@ static void blame_light(const Fault *fault, const Schedule *schedule, Advice *ad
 static bool try_state(Experiment *copy, void *context) {
     (void)context;
     Fault ignored;
-    return experiment_state(copy, 1, &ignored) != NULL;
+    return experiment_abridged_state(copy, (Accuracy){.scale = 1}, &ignored) != NULL;
 }
 
 static bool succeeds_at(const Experiment *experiment, double tolerance, Trial *trial, void *context) {

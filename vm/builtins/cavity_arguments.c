@@ -4,6 +4,8 @@
 
 #include "lang/support/number.h"
 #include "vm/builtins/experiment_arguments.h"
+#include "vm/physics/evolution/abridgement.h"
+#include "vm/physics/state/thermal_counts.h"
 
 bool call_find_mode(Call *call, Value cavity, size_t *index) {
     const Schedule *const schedule = &call->experiment->schedule;
@@ -78,14 +80,68 @@ void call_warn_of_level(Call *call, const Part *part, const TupleSet *outcomes, 
                   outcome[0], meant[0]);
 }
 
-bool call_reduce(Call *call, const Part *part, Reduced *reduced) {
+/* Whether the part's photon numbers can be had from a state that abridges some of them. */
+static bool can_fill(const Call *call, const State *state, const Part *part) {
+    return part_abridged_modes(part, state) == 1 && state->mode_count < MAX_MODES &&
+           schedule_keeps_members(&call->experiment->schedule);
+}
+
+static bool reduce_whole(Call *call, const Part *part, Reduced *reduced, Fault *fault) {
+    *reduced = (Reduced){0};
+    const State *const whole = experiment_state(call->experiment, 1, fault);
+    return whole && state_reduce(reduced, whole, part, &call->experiment->solver, fault);
+}
+
+/* Replaces `reduced`, which has gaps between the nodes of abridged light. */
+static bool fill_reduced(Call *call, const State *state, const Part *part, Reduced *reduced, Fault *fault) {
+    const bool is_diagonal = reduced->mixture.count == reduced->mixture.member_count;
+    reduced_free(reduced);
+    return is_diagonal && can_fill(call, state, part)
+               ? state_filled_diagonal(reduced, state, part, &call->experiment->solver, fault)
+               : reduce_whole(call, part, reduced, fault);
+}
+
+static bool reduce_part(Call *call, const Part *part, bool may_have_gaps, Reduced *reduced) {
     const State *const state = call_state(call);
     if (!state)
         return false;
     Fault fault;
-    if (state_reduce(reduced, state, part, &call->experiment->solver, &fault))
+    if (state_reduce(reduced, state, part, &call->experiment->solver, &fault) &&
+        (may_have_gaps || part_abridged_modes(part, state) == 0 ||
+         fill_reduced(call, state, part, reduced, &fault)))
         return true;
     reduced_free(reduced);
+    call_fault(call, &fault);
+    return false;
+}
+
+bool call_reduce(Call *call, const Part *part, Reduced *reduced) {
+    return reduce_part(call, part, false, reduced);
+}
+
+bool call_reduce_for_moments(Call *call, const Part *part, Reduced *reduced) {
+    return reduce_part(call, part, true, reduced);
+}
+
+static bool find_distribution(Call *call, const State *state, const Part *part, const int32_t *outcome,
+                              Distribution *distribution, Fault *fault) {
+    const Solver *const solver = &call->experiment->solver;
+    if (can_fill(call, state, part))
+        return state_filled_distribution(distribution, state, part, outcome, solver, fault);
+    if (part_abridged_modes(part, state) > 0)
+        state = experiment_state(call->experiment, 1, fault);
+    return state && state_distribution(distribution, state, part, solver, fault);
+}
+
+bool call_distribution(Call *call, const Part *part, const int32_t *outcome, Distribution *distribution) {
+    *distribution = (Distribution){0};
+    const State *const state = call_state(call);
+    if (!state)
+        return false;
+    Fault fault;
+    if (find_distribution(call, state, part, outcome, distribution, &fault))
+        return true;
+    distribution_free(distribution);
     call_fault(call, &fault);
     return false;
 }

@@ -25,6 +25,12 @@ void call_warn_of_level(Call *call, const Part *part, const TupleSet *outcomes, 
 
 /* The part's state at the end of the schedule. Free `reduced` unless this fails. */
 bool call_reduce(Call *call, const Part *part, Reduced *reduced);
+/* The same, but only the moments of the field need be right. */
+bool call_reduce_for_moments(Call *call, const Part *part, Reduced *reduced);
+
+/* The diagonal of that state. With an `outcome`, those of other photon numbers may be left out. Free
+ * `distribution` unless this fails. */
+bool call_distribution(Call *call, const Part *part, const int32_t *outcome, Distribution *distribution);
 
 /* Reads a number from a list as a photon number or, if `is_level`, as a level. */
 bool call_quantum_number(Call *call, Value value, bool is_level, int32_t *number);

@@ -153,8 +153,7 @@ static const State *quiet_state(Call *call, Accuracy accuracy) {
     if (!warn_of_stranded_term(call))
         return NULL;
     Fault fault;
-    const State *const state =
-        (accuracy.is_twin ? experiment_twin : experiment_state)(call->experiment, accuracy.scale, &fault);
+    const State *const state = experiment_abridged_state(call->experiment, accuracy, &fault);
     if (!state)
         call_fault(call, &fault);
     return state;
@@ -178,7 +177,8 @@ static bool has_sound_populations(Experiment *experiment, const State *state) {
         if (!state_is_on_ladder(state, entry))
             return false;
     Fault ignored;
-    const State *const twin = experiment_twin(experiment, 1, &ignored);
+    const State *const twin =
+        experiment_abridged_state(experiment, (Accuracy){.scale = 1, .is_twin = true}, &ignored);
     return twin && TWIN_SHORTFALL * twin_distance(state, twin) < experiment->solver.tolerance;
 }
 

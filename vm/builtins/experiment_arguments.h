@@ -36,7 +36,8 @@ void call_warn_of_frame(Call *call, Place place);
 void call_warn_of_rounding(Call *call, Place place);
 void call_warn_of_state(Call *call, const State *state);
 
-/* The state at the end of the schedule, with the warnings of its propagation given. */
+/* The state at the end of the schedule, with the warnings of its propagation given. Bright thermal light may
+ * be abridged, so read its photon numbers through cavity_arguments.h. */
 const State *call_state(Call *call);
 
 /* The same, for a reading of the levels' probabilities alone, which rounded phases need not spoil. */

@@ -40,13 +40,19 @@ typedef bool DensityReading(Call *call, const Density *density);
 
 /* For `max_diagonals`: the whole state, in whichever displaced Fock basis holds it best. */
 enum { DISPLACED = 0 };
+/* For the same: what the first two moments of the field need. */
+#define FIELD_MOMENTS (SIZE_MAX - 1)
 
 /* Shows `reading` the density matrix of the cavity in the first argument. */
 static bool read_density(Call *call, size_t max_diagonals, DensityReading *reading) {
     Part part = {.kind = PART_LIGHT};
     Reduced reduced;
-    if (!call_add_modes(call, 0, &part) || !call_reduce(call, &part, &reduced))
+    const bool is_for_moments = max_diagonals == FIELD_MOMENTS;
+    if (!call_add_modes(call, 0, &part) ||
+        !(is_for_moments ? call_reduce_for_moments : call_reduce)(call, &part, &reduced))
         return false;
+    if (is_for_moments)
+        max_diagonals = QUADRATURE_DIAGONALS;
     const Solver *const solver = &call->experiment->solver;
     const bool is_displaced = max_diagonals == DISPLACED;
     double complex field = 0;
@@ -95,7 +101,7 @@ static bool return_mean_field(Call *call, const Density *density) {
 }
 
 static bool run_mean_field(Call *call) {
-    return read_density(call, QUADRATURE_DIAGONALS, return_mean_field);
+    return read_density(call, FIELD_MOMENTS, return_mean_field);
 }
 
 static bool return_variance(Call *call, const Density *density) {
@@ -105,7 +111,7 @@ static bool return_variance(Call *call, const Density *density) {
 
 static bool run_quadrature_variance(Call *call) {
     return call_require_oscillator(call, call->arguments[0]) &&
-           read_density(call, QUADRATURE_DIAGONALS, return_variance);
+           read_density(call, FIELD_MOMENTS, return_variance);
 }
 
 static bool evaluate_wigner(Call *call, const Density *density, const double complex *points, size_t count,

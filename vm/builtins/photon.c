@@ -7,7 +7,8 @@
 #include "vm/builtins/ratio.h"
 #include "vm/builtins/registry.h"
 
-/* Free `distribution` unless this fails. A `state` that is NULL stands for an error that was reported. */
+/* Right for moments, if the state is abridged. Free `distribution` unless this fails. A `state` that is NULL
+ * stands for an error that was reported. */
 static bool count_photons(Call *call, const State *state, const Part *part, Distribution *distribution) {
     if (!state)
         return false;
@@ -92,7 +93,7 @@ typedef struct {
 static bool is_too_large(Call *call, Accuracy accuracy) {
     Fault fault;
     return accuracy.scale < 1 && !accuracy.is_twin &&
-           !experiment_state(call->experiment, accuracy.scale, &fault) && fault.kind == FAULT_STATE_SIZE;
+           !experiment_abridged_state(call->experiment, accuracy, &fault) && fault.kind == FAULT_STATE_SIZE;
 }
 
 static bool read_g2(Call *call, void *context, Accuracy accuracy, Ratio *ratio) {
@@ -199,7 +200,7 @@ static bool run_g2(Call *call) {
 
 static bool return_probability(Call *call, const Part *part, const int32_t *outcome) {
     Distribution distribution;
-    if (!count_photons(call, call_state(call), part, &distribution))
+    if (!call_distribution(call, part, outcome, &distribution))
         return false;
     call_warn_of_level(call, part, &distribution.outcomes, outcome);
     const uint32_t number = tuple_set_find(&distribution.outcomes, outcome);
@@ -259,7 +260,7 @@ static bool return_distribution(Call *call, PartKind kind) {
         if (!call_add_modes(call, i, &part))
             return false;
     Distribution distribution;
-    if (!count_photons(call, call_state(call), &part, &distribution))
+    if (!call_distribution(call, &part, NULL, &distribution))
         return false;
     const TupleSet *const outcomes = &distribution.outcomes;
     PhotonRow *const rows = call_scratch(call, outcomes->count + 1, sizeof *rows);

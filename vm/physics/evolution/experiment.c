@@ -23,22 +23,49 @@ enum { DEPTHS = 17 };
 #define NOISE_ALONE 1e-3
 #define NOISE_AT_ANY_TOLERANCE 0.5
 
+/* What tells the runs of an experiment apart. */
+typedef struct {
+    size_t depth;
+    bool is_twin;
+    Abridgement abridgement;
+} RunKind;
+
+typedef struct KeptRun {
+    RunKind kind;
+    Evolution run;
+    struct KeptRun *next;
+} KeptRun;
+
 typedef struct Progress {
-    Evolution *runs[DEPTHS][2]; /* each depth's run and its twin, made when they are first needed */
+    KeptRun *runs; /* each is made when it is first needed */
     GateRuns gates;
     pthread_mutex_t lock; /* taken by the copies of an experiment */
 } Progress;
 
 static void forget_runs(Progress *progress) {
     gate_runs_free(&progress->gates);
-    for (size_t i = 0; i < 2 * DEPTHS; i++) {
-        Evolution **const run = &progress->runs[i / 2][i % 2];
-        if (!*run)
-            continue;
-        run_free(*run);
-        free(*run);
-        *run = NULL;
+    while (progress->runs) {
+        KeptRun *const kept = progress->runs;
+        progress->runs = kept->next;
+        run_free(&kept->run);
+        free(kept);
     }
+}
+
+/* NULL when memory runs out. */
+static Evolution *find_run(Progress *progress, const RunKind *kind) {
+    for (KeptRun *kept = progress->runs; kept; kept = kept->next)
+        if (kept->kind.depth == kind->depth && kept->kind.is_twin == kind->is_twin &&
+            abridgements_are_equal(&kept->kind.abridgement, &kind->abridgement))
+            return &kept->run;
+    KeptRun *const kept = calloc(1, sizeof *kept);
+    if (!kept)
+        return NULL;
+    kept->kind = *kind;
+    kept->run.abridgement = kind->abridgement;
+    kept->next = progress->runs;
+    progress->runs = kept;
+    return &kept->run;
 }
 
 static bool add_progress(Experiment *experiment, Fault *fault) {
@@ -94,68 +121,69 @@ static size_t refined_depth(const Solver *solver, size_t depth, double scale, do
     return depth;
 }
 
-static Evolution *finish_run(const Experiment *experiment, size_t depth, bool is_twin, const Solver *solver,
+static Evolution *finish_run(const Experiment *experiment, const RunKind *kind, const Solver *solver,
                              Fault *fault);
 
 /* The first copy to ask propagates the start that all of them share. */
-static bool inherit(Evolution *run, const Experiment *parent, size_t depth, const Solver *solver,
+static bool inherit(Evolution *run, const Experiment *parent, const RunKind *kind, const Solver *solver,
                     Fault *fault) {
     pthread_mutex_lock(&parent->progress->lock);
-    const Evolution *const shared = finish_run(parent, depth, run->is_twin, solver, fault);
+    const Evolution *const shared = finish_run(parent, kind, solver, fault);
     const bool ok = shared && run_copy(run, shared, fault);
     pthread_mutex_unlock(&parent->progress->lock);
     return ok;
 }
 
-static Evolution *finish_run(const Experiment *experiment, size_t depth, bool is_twin, const Solver *solver,
+static Evolution *finish_run(const Experiment *experiment, const RunKind *kind, const Solver *solver,
                              Fault *fault) {
-    INVARIANT(depth < DEPTHS);
-    Evolution **const slot = &experiment->progress->runs[depth][is_twin];
-    if (!*slot)
-        *slot = calloc(1, sizeof **slot);
-    Evolution *const run = *slot;
+    INVARIANT(kind->depth < DEPTHS);
+    Evolution *const run = find_run(experiment->progress, kind);
     if (!run) {
         fault_out_of_memory(fault);
         return NULL;
     }
     if (run->model != solver->model || run->goal != solver->tolerance)
-        run_start(run, solver, tolerance_at(solver, depth), is_twin);
+        run_start(run, solver, tolerance_at(solver, kind->depth), kind->is_twin);
     const Experiment *const parent = experiment->parent;
     const bool shares_start = parent && parent->schedule.step_count > 1 &&
                               parent->solver.model == solver->model &&
                               parent->solver.tolerance == solver->tolerance;
-    if (run->step == 0 && shares_start && !inherit(run, parent, depth, solver, fault))
+    if (run->step == 0 && shares_start && !inherit(run, parent, kind, solver, fault))
         return NULL;
     const Schedule *const schedule = &experiment->schedule;
     return run_advance(run, schedule, schedule->step_count, solver, fault) ? run : NULL;
 }
 
-/* The first run from `depth` on that its heralds do not outgrow. The depth at least doubles, so that a chain
- * of heralds starts again only a few times. */
-static Evolution *sufficient_run(const Experiment *experiment, size_t *depth, Fault *fault) {
+/* The first run from the kind's depth on that its heralds do not outgrow. The depth at least doubles, so that
+ * a chain of heralds starts again only a few times. */
+static Evolution *sufficient_run(const Experiment *experiment, RunKind *kind, Fault *fault) {
     const Solver *const solver = &experiment->solver;
     for (;;) {
-        Evolution *const run = finish_run(experiment, *depth, false, solver, fault);
+        Evolution *const run = finish_run(experiment, kind, solver, fault);
         if (!run || run->excess == 0)
             return run;
         const double scale = fmin(1 / run->excess, run->tolerance / solver->tolerance);
         const double finest = run->tolerance > FINEST_AMPLITUDE ? FINEST_AMPLITUDE : FINEST_WEIGHT;
-        *depth = refined_depth(solver, *depth, fmin(scale, 0.5), finest);
+        kind->depth = refined_depth(solver, kind->depth, fmin(scale, 0.5), finest);
     }
 }
 
-static Evolution *refined_run(const Experiment *experiment, double scale, size_t *depth, Fault *fault) {
-    *depth = 0;
-    Evolution *const run = sufficient_run(experiment, depth, fault);
+static Evolution *refined_run(const Experiment *experiment, double scale, RunKind *kind, Fault *fault) {
+    Evolution *const run = sufficient_run(experiment, kind, fault);
     if (!run || scale >= 1)
         return run;
-    *depth = refined_depth(&experiment->solver, *depth, scale, FINEST_AMPLITUDE);
-    return sufficient_run(experiment, depth, fault);
+    kind->depth = refined_depth(&experiment->solver, kind->depth, scale, FINEST_AMPLITUDE);
+    return sufficient_run(experiment, kind, fault);
+}
+
+static Evolution *twin_run(const Experiment *experiment, RunKind kind, Fault *fault) {
+    kind.is_twin = true;
+    return finish_run(experiment, &kind, &experiment->solver, fault);
 }
 
 /* The estimate takes all of the error to lie in what each herald keeps. That is right after a cancellation,
  * and far too much for the tail of a spectrum or a chain of likely heralds. The twin tells which it is. */
-static bool check_heralds(const Experiment *experiment, Evolution *run, size_t depth, Fault *fault) {
+static bool check_heralds(const Experiment *experiment, Evolution *run, const RunKind *kind, Fault *fault) {
     const Solver *const solver = &experiment->solver;
     State *const state = &run->state;
     const double allowed = fmax(solver->tolerance, ERROR_WORTH_MEASURING);
@@ -163,7 +191,7 @@ static bool check_heralds(const Experiment *experiment, Evolution *run, size_t d
     state->noisy_herald = 0;
     if (run->rarest_step == 0 || fmax(deviation_size(state->error.truncation), rounding) <= allowed)
         return true;
-    const Evolution *const twin = finish_run(experiment, depth, true, solver, fault);
+    const Evolution *const twin = twin_run(experiment, *kind, fault);
     if (!twin)
         return false;
     const Herald *const herald = &schedule_step(&experiment->schedule, run->rarest_step)->herald;
@@ -174,20 +202,34 @@ static bool check_heralds(const Experiment *experiment, Evolution *run, size_t d
            herald_refuse(herald, fault);
 }
 
-const State *experiment_state(Experiment *experiment, double scale, Fault *fault) {
-    size_t depth;
-    Evolution *const run = refined_run(experiment, scale, &depth, fault);
-    if (!run || !check_heralds(experiment, run, depth, fault))
+static const State *read_state(Experiment *experiment, Accuracy accuracy, Abridgement abridgement,
+                               Fault *fault) {
+    RunKind kind = {.abridgement = abridgement};
+    Evolution *run = refined_run(experiment, accuracy.scale, &kind, fault);
+    if (run && accuracy.is_twin)
+        run = twin_run(experiment, kind, fault);
+    else if (run && !check_heralds(experiment, run, &kind, fault))
         return NULL;
-    return run_state(run, &experiment->schedule, &experiment->solver, fault);
+    return run ? run_state(run, &experiment->schedule, &experiment->solver, fault) : NULL;
 }
 
-const State *experiment_twin(Experiment *experiment, double scale, Fault *fault) {
-    size_t depth;
-    Evolution *const twin = refined_run(experiment, scale, &depth, fault)
-                                ? finish_run(experiment, depth, true, &experiment->solver, fault)
-                                : NULL;
-    return twin ? run_state(twin, &experiment->schedule, &experiment->solver, fault) : NULL;
+const State *experiment_state(Experiment *experiment, double scale, Fault *fault) {
+    return read_state(experiment, (Accuracy){.scale = scale}, (Abridgement){0}, fault);
+}
+
+/* A node has the weight of many photon numbers, so its amplitude at rest may pass the tolerance where none of
+ * theirs does. */
+static bool needs_whole_state(const Abridgement *abridgement, const Fault *fault) {
+    return abridgement->count > 0 && fault->kind == FAULT_SLOWED_TO_REST;
+}
+
+const State *experiment_abridged_state(Experiment *experiment, Accuracy accuracy, Fault *fault) {
+    const Abridgement abridgement = abridgement_of(&experiment->schedule, &experiment->solver);
+    const State *const state = read_state(experiment, accuracy, abridgement, fault);
+    if (state || !needs_whole_state(&abridgement, fault))
+        return state;
+    Fault ignored;
+    return read_state(experiment, accuracy, (Abridgement){0}, &ignored);
 }
 
 bool experiment_gate(Experiment *experiment, Levels levels, double offset, Accuracy accuracy,
@@ -211,19 +253,29 @@ static bool start_sampling(const Experiment *experiment, Evolution *run, Fault *
     run_start(run, &experiment->solver, experiment->solver.tolerance, false);
     if (!has_heralds(&experiment->schedule))
         return true;
-    size_t depth = 0;
-    Evolution *const whole = sufficient_run(experiment, &depth, fault);
-    if (!whole || !check_heralds(experiment, whole, depth, fault))
+    RunKind kind = {.abridgement = run->abridgement};
+    Evolution *const whole = sufficient_run(experiment, &kind, fault);
+    if (!whole || !check_heralds(experiment, whole, &kind, fault))
         return false;
     run->tolerance = whole->tolerance;
     run->state.noisy_herald = whole->state.noisy_herald;
     return true;
 }
 
+/* Samples that were shown cannot be taken back, so this is settled beforehand. */
+static Abridgement abridgement_for_samples(const Experiment *experiment) {
+    RunKind kind = {.abridgement = abridgement_of(&experiment->schedule, &experiment->solver)};
+    Fault fault;
+    if (kind.abridgement.count > 0 && !sufficient_run(experiment, &kind, &fault) &&
+        needs_whole_state(&kind.abridgement, &fault))
+        return (Abridgement){0};
+    return kind.abridgement;
+}
+
 bool experiment_sample(const Experiment *experiment, const double *positions, size_t count,
                        StateVisitor *visit, void *context, Fault *fault) {
     Samples samples = {positions, positions + count, visit, context};
-    Evolution run = {0};
+    Evolution run = {.abridgement = abridgement_for_samples(experiment)};
     const bool ok = start_sampling(experiment, &run, fault) &&
                     run_sample(&run, &experiment->schedule, &samples, &experiment->solver, fault);
     run_free(&run);

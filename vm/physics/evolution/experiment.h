@@ -37,16 +37,16 @@ bool experiment_start(Experiment *experiment, const Electron *electron, Fault *f
  * to that as it can be refined. It carries on from the last call, and is valid until the next. NULL after a
  * fault. */
 const State *experiment_state(Experiment *experiment, double scale, Fault *fault);
-/* The twin of that state: see twin.h. */
-const State *experiment_twin(Experiment *experiment, double scale, Fault *fault);
+/* The same, or its twin of twin.h, but bright thermal light is abridged where that pays: see AbridgedMode. */
+const State *experiment_abridged_state(Experiment *experiment, Accuracy accuracy, Fault *fault);
 
 /* The square block of the current electron's evolution, in the logical frame, for an electron with this
  * `offset`. It too carries on from the last call. */
 bool experiment_gate(Experiment *experiment, Levels levels, double offset, Accuracy accuracy,
                      double complex *matrix, MatrixError *error, Fault *fault);
 
-/* Shows the current electron's state at `count` ascending positions; the light in it may have yet to decay.
- * `visit` returns false after a fault. */
+/* Shows the current electron's state at `count` ascending positions; the light in it may be abridged, and
+ * have yet to decay. `visit` returns false after a fault. */
 typedef bool StateVisitor(void *context, double position, const State *state, Fault *fault);
 bool experiment_sample(const Experiment *experiment, const double *positions, size_t count,
                        StateVisitor *visit, void *context, Fault *fault);

@@ -45,6 +45,7 @@ void run_start(Evolution *run, const Solver *solver, double tolerance, bool is_t
                        .goal = solver->tolerance,
                        .tolerance = tolerance,
                        .is_twin = is_twin,
+                       .abridgement = run->abridgement,
                        .state.herald_probability = 1,
                        .rarest_share = INFINITY};
 }
@@ -126,7 +127,8 @@ static bool take_mode(Evolution *run, const Mode *mode, const Solver *solver, Fa
     const double budget = mode->light == LIGHT_FOCK ? NO_BUDGET : budget_down_to(run, finest);
     run->approximations += mode->light != LIGHT_FOCK;
     decay_add_mode(&run->decay, mode);
-    if (state_add_mode(&run->state, mode, budget, solver, fault))
+    const double strength = abridgement_strength(&run->abridgement, run->state.mode_count);
+    if (state_add_abridged_mode(&run->state, mode, strength, budget, solver, fault))
         return true;
     fault->place = mode->place;
     return false;

@@ -2,6 +2,7 @@
 #ifndef ZONE_VM_PHYSICS_EVOLUTION_RUN_H
 #define ZONE_VM_PHYSICS_EVOLUTION_RUN_H
 
+#include "vm/physics/evolution/abridgement.h"
 #include "vm/physics/evolution/beam/beam.h"
 #include "vm/physics/evolution/experiment.h"
 
@@ -27,6 +28,7 @@ typedef struct {
     double goal;      /* the solver's tolerance, which the state must keep after every herald */
     double tolerance; /* what its steps share */
     bool is_twin;
+    Abridgement abridgement;
     State state;
     Decay decay; /* what `state` has yet to lose */
     Settled settled;
@@ -48,7 +50,7 @@ typedef struct {
     double excess;
 } Evolution;
 
-/* Frees the run's state, and starts it at the first step. */
+/* Frees the run's state, and starts it at the first step. It keeps its abridgement. */
 void run_start(Evolution *run, const Solver *solver, double tolerance, bool is_twin);
 
 void run_free(Evolution *run);

@@ -70,13 +70,15 @@ bool twin_cross_zone(State *state, const Electron *electron, const Zone *zone, s
 enum { PROBE_BITS = 16, PROBES = 64 / PROBE_BITS };
 
 /* Two mixtures cannot be compared entry by entry, as their members may differ. A probe is the mean of an
- * observable that is a random number from −1 to 1 for each level and set of photon numbers. */
-static void add_probes(const State *state, double sign, double *probes) {
+ * observable that is a random number from −1 to 1 for each level and set of photon numbers. Those of the
+ * modes that `original` abridges are left out, since the twin has other nodes. */
+static void add_probes(const State *state, const State *original, double sign, double *probes) {
     for (size_t entry = 0; entry < state->count; entry++) {
         const int32_t *const photons = state_key(state, entry) + KEY_PHOTONS;
         uint64_t bits = hash_add(1, (uint32_t)state_level(state, entry));
         for (size_t mode = 0; mode < state->mode_count; mode++)
-            bits = hash_add(bits, (uint32_t)photons[mode]);
+            if (!state_abridged_mode(original, mode))
+                bits = hash_add(bits, (uint32_t)photons[mode]);
         for (size_t i = 0; i < PROBES; i++, bits >>= PROBE_BITS)
             probes[i] += sign * state_probability(state, entry) * ((uint16_t)bits * (2.0 / UINT16_MAX) - 1);
     }
@@ -84,8 +86,8 @@ static void add_probes(const State *state, double sign, double *probes) {
 
 double twin_distance(const State *state, const State *twin) {
     double probes[PROBES] = {0};
-    add_probes(state, 1, probes);
-    add_probes(twin, -1, probes);
+    add_probes(state, state, 1, probes);
+    add_probes(twin, state, -1, probes);
     double distance = fabs(state->log_herald_probability - twin->log_herald_probability);
     for (size_t i = 0; i < PROBES; i++)
         distance = fmax(distance, fabs(probes[i]));

@@ -8,18 +8,13 @@
 
 #include "lang/support/invariant.h"
 #include "lang/support/tuple_set.h"
+#include "vm/physics/state/thermal_light.h"
 
-/* Sums of quanta and numbers of members stay within 32 bits. */
-#define MOST_QUANTA (10.0 * MAX_LEVEL)
 /* A coherent state is computed this many e-folds of probability beyond the budget, and cut when it is joined.
  */
 #define EXTRA_E_FOLDS 10
-/* A thermal tail takes this part of its budget, since moments such as g² weigh it by n². A choice, not a
- * bound. */
-#define THERMAL_MARGIN 1e-2
-/* These keep 1/mean and weight/tail finite. Dimmer thermal light is the vacuum. */
+/* This keeps 1/mean finite. Dimmer thermal light is the vacuum. */
 #define LEAST_THERMAL_MEAN 1e-100
-#define LEAST_THERMAL_TAIL 1e-280
 
 bool state_set_origins(State *state, double *energies, Fault *fault) {
     size_t *const order = malloc((state->count + 1) * sizeof *order);
@@ -157,11 +152,10 @@ static bool light_init(Light *light, const Mode *mode, double budget) {
     return true;
 }
 
-static bool append_with_photons(State *joint, const State *state, size_t entry, int32_t member,
-                                int32_t photons, double complex factor, Fault *fault) {
+static bool append_with_photons(State *joint, const State *state, size_t entry, int32_t photons,
+                                double complex factor, Fault *fault) {
     int32_t key[MAX_KEY_SIZE];
     memcpy(key, state_key(state, entry), state_key_size(state) * sizeof *key);
-    key[KEY_MEMBER] = member;
     key[state_key_size(state)] = photons;
     return state_append(joint, key, state->amplitudes[entry] * factor, fault);
 }
@@ -180,71 +174,25 @@ static bool join_pure(State *joint, State *state, const Light *light, double bud
         const double least = pow(smallest / cabs(light->amplitudes[i]), 2);
         for (size_t entry = 0; least <= 1 && entry < state->count; entry++)
             if (state_probability(state, entry) >= least &&
-                !append_with_photons(joint, state, entry, state_key(state, entry)[KEY_MEMBER],
-                                     light->first + (int32_t)i, light->amplitudes[i], fault))
+                !append_with_photons(joint, state, entry, light->first + (int32_t)i, light->amplitudes[i],
+                                     fault))
                 return false;
     }
     return true;
 }
 
-/* The entries of one member, and the photon numbers 0 … numbers − 1 that a thermal mode adds to it. */
-typedef struct {
-    size_t end;
-    double numbers;
-} ThermalMember;
-
-static ThermalMember thermal_member(const State *state, size_t first, double mean, double tail) {
-    ThermalMember member = {.end = first};
-    double weight = 0;
-    while (member.end < state->count &&
-           state_key(state, member.end)[KEY_MEMBER] == state_key(state, first)[KEY_MEMBER])
-        weight += state_probability(state, member.end++);
-    member.numbers = fmax(0, ceil(log(weight / tail) / log1p(1 / mean)));
-    return member;
-}
-
-/* Members do not interfere, so what is left out is an error in probability, not in amplitude. It is kept
- * small beside the chance of two photons too. */
-static bool join_thermal(State *joint, State *state, double mean, double budget, const Solver *solver,
-                         Fault *fault) {
-    if (!state_sort(state, (const size_t[]){KEY_MEMBER}, 1, fault))
-        return false;
-    const double members = 1.0 + state_key(state, state->count - 1)[KEY_MEMBER];
-    const double tail = fmax(budget * THERMAL_MARGIN * fmin(1, mean * mean) / members, LEAST_THERMAL_TAIL);
-    state->error.truncation.weight += tail * members;
-    double size = 0;
-    for (size_t first = 0; first < state->count;) {
-        const ThermalMember member = thermal_member(state, first, mean, tail);
-        size += member.numbers * (double)(member.end - first);
-        first = member.end;
-    }
-    if (size > MOST_QUANTA) /* no higher limit would help */
-        return fault_raise(
-            fault, FAULT_TOO_MANY_PHOTONS,
-            "thermal light with a mean of %g photons needs more amplitudes than any state can hold", mean);
-    if (size > (double)solver->max_states)
-        return solver_refuse_states(solver, size, fault);
-    bool ok = state_reserve(joint, (size_t)size, fault);
-    int32_t number = 0;
-    for (size_t first = 0; ok && first < state->count;) {
-        const ThermalMember member = thermal_member(state, first, mean, tail);
-        for (int32_t n = 0; n < (int32_t)member.numbers; n++, number++) {
-            const double factor = exp(-(n * log1p(1 / mean) + log1p(mean)) / 2);
-            for (size_t entry = first; ok && entry < member.end; entry++)
-                ok = append_with_photons(joint, state, entry, number, n, factor, fault);
-        }
-        first = member.end;
-    }
-    return ok;
-}
-
 bool state_add_mode(State *state, const Mode *mode, double budget, const Solver *solver, Fault *fault) {
+    return state_add_abridged_mode(state, mode, UNABRIDGED, budget, solver, fault);
+}
+
+bool state_add_abridged_mode(State *state, const Mode *mode, double strength, double budget,
+                             const Solver *solver, Fault *fault) {
     INVARIANT(state->mode_count < MAX_MODES);
     State joint = {.mode_count = state->mode_count + 1};
     Light light = {0};
     bool ok;
     if (mode->light == LIGHT_THERMAL && creal(mode->value) > LEAST_THERMAL_MEAN)
-        ok = join_thermal(&joint, state, creal(mode->value), budget, solver, fault);
+        ok = thermal_light_join(&joint, state, creal(mode->value), strength, budget, solver, fault);
     else
         ok = light_init(&light, mode, budget) ? join_pure(&joint, state, &light, budget, solver, fault)
                                               : fault_out_of_memory(fault);

@@ -10,6 +10,9 @@ bool state_add_electron(State *state, const Electron *electron, const Solver *so
 
 /* `budget` is for the norm of the amplitudes left out. */
 bool state_add_mode(State *state, const Mode *mode, double budget, const Solver *solver, Fault *fault);
+/* The same, but thermal light is abridged for couplings of this `strength`, unless that is UNABRIDGED. */
+bool state_add_abridged_mode(State *state, const Mode *mode, double strength, double budget,
+                             const Solver *solver, Fault *fault);
 
 /* KEY_QUANTA and KEY_ORIGIN count the photons of the modes too. With the `sign` −1 they leave out this
  * mode's, so that its photons can change while the electron stays as it is; with +1 they count them again. */

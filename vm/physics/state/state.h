@@ -8,6 +8,7 @@
 
 #include "vm/physics/amplitude.h"
 #include "vm/physics/model/schedule.h"
+#include "vm/physics/model/thermal_rule.h"
 #include "vm/physics/state/state_error.h"
 #include "vm/physics/state/wave_packet.h"
 
@@ -20,6 +21,20 @@ enum {
     KEY_QUANTA, /* level + Σ harmonic·n over the modes */
     KEY_PHOTONS /* one for each mode */
 };
+
+/* Sums of quanta and numbers of members stay within 32 bits. */
+#define MOST_QUANTA (10.0 * MAX_LEVEL)
+
+/* Thermal light that started on the nodes of a rule alone. The state is right for all that is smooth in its
+ * photon number: the electron, the other modes, and its own moments. */
+typedef struct {
+    size_t mode;
+    ThermalRule rule;
+    int32_t stride, node_count; /* until members are mixed, each has the node member / stride % node_count */
+} AbridgedMode;
+
+/* The nodes of three would not fit into a state. */
+enum { MOST_ABRIDGED_MODES = 2 };
 
 /* Start from {0}. */
 typedef struct {
@@ -36,6 +51,8 @@ typedef struct {
     double *origins;
     size_t origin_count;
     WavePacket packet;
+    AbridgedMode abridged[MOST_ABRIDGED_MODES];
+    size_t abridged_count;
     double herald_probability;     /* of all the heralds so far together */
     double log_herald_probability; /* its logarithm, which does not underflow in a long chain */
     StateError error;
@@ -62,6 +79,14 @@ static inline double state_probability(const State *state, size_t entry) {
 /* What the wave packet adds to the electron's `offset`. */
 static inline double state_offset(const State *state, const int32_t *key) {
     return state->packet.width * wave_packet_node(&state->packet, (size_t)key[KEY_OFFSET]);
+}
+
+/* NULL if the mode has every photon number. */
+static inline const AbridgedMode *state_abridged_mode(const State *state, size_t mode) {
+    for (size_t i = 0; i < state->abridged_count; i++)
+        if (state->abridged[i].mode == mode)
+            return &state->abridged[i];
+    return NULL;
 }
 
 /* All else as in `state`. It borrows the origins, so only its entries are to be freed. */

@@ -123,7 +123,7 @@ static bool add_arrival(Populations *sum, PulsedRun *run, double time, double we
     bool ok = experiment_init(&copy, run->experiment->solver, fault);
     for (size_t i = 0; ok && i < schedule->step_count; i++)
         ok = repeat_step(&copy, schedule_step(schedule, i), i > schedule->electron_step ? scale : 1, fault);
-    const State *const state = ok ? experiment_state(&copy, 1, fault) : NULL;
+    const State *const state = ok ? experiment_abridged_state(&copy, (Accuracy){.scale = 1}, fault) : NULL;
     if (state)
         ok = add_state(sum, run, state, weight, fault);
     else if (ok && fault->kind == FAULT_IMPOSSIBLE_HERALD)
