@@ -2,8 +2,10 @@
  */
 #include <gsl/gsl_sf_bessel.h>
 #include <gsl/gsl_sf_gamma.h>
+#include <string.h>
 
 #include "tests/support/suite.h"
+#include "vm/physics/propagation/chebyshev/series.h"
 #include "vm/physics/propagation/propagate.h"
 #include "vm/physics/state/arrival.h"
 
@@ -92,6 +94,66 @@ START_TEST(every_set_of_kernels_displaces) {
             assert_displaced(&state, terms, count);
             state_free(&state);
         }
+}
+END_TEST
+
+/* A chain of equal links, whose eigenvectors are sines: exp(−i·time·H)·ψ, where H has 1 on its diagonal. */
+static void evolve_uniform_chain(const double complex *start, size_t count, double time,
+                                 double complex *end) {
+    const double angle = M_PI / (double)(count + 1);
+    for (size_t k = 1; k <= count; k++) {
+        double complex overlap = 0;
+        for (size_t site = 0; site < count; site++)
+            overlap += sin(angle * (double)(k * (site + 1))) * start[site];
+        overlap *= 2 / (double)(count + 1) * cexp(-I * time * (1 + 2 * cos(angle * (double)k)));
+        for (size_t site = 0; site < count; site++)
+            end[site] += sin(angle * (double)(k * (site + 1))) * overlap;
+    }
+}
+
+/* Each number of rows has code of its own. Only the last link leads out, and it is reached in the long run.
+ */
+START_TEST(every_set_of_kernels_sums_a_chain_of_any_length) {
+    enum { MOST_SITES = 125 };
+    const bool is_real = _i % 2 == 0;
+    const double time = _i / 2 == 0 ? 0.7 : 50, half_width = 3.1;
+    for (size_t count = 1; count <= MOST_SITES; count += count < 14 ? 1 : 3) {
+        double rates[MOST_SITES], couplings[MOST_SITES + 1] = {0};
+        double complex start[MOST_SITES], expected[MOST_SITES] = {0}, amplitudes[MOST_SITES];
+        for (size_t site = 0; site < count; site++) {
+            rates[site] = -1;
+            couplings[site + 1] = 1;
+            start[site] = 2 * site >= count && count > 1
+                              ? 0
+                              : cos((double)site) + (is_real ? 0 : I * sin(2.0 + (double)site));
+        }
+        evolve_uniform_chain(start, count, time, expected);
+        for (size_t set = 0; kernels_at(set); set++) {
+            Arena arena = {0};
+            Series series;
+            ck_assert(series_init(&series, half_width * time, 1e-14, &arena));
+            memcpy(amplitudes, start, count * sizeof *start);
+            const RimSums rim = kernels_at(set)->sum_chain(&(ChainSeries){
+                .count = count,
+                .rates = rates,
+                .couplings = couplings,
+                .scale = 1 / half_width,
+                .weights = series.weights,
+                .degree = series.degree,
+                .amplitudes = amplitudes,
+                .is_real = is_real,
+                .is_long = series_is_long(&series),
+                .last_early = (size_t)series.argument,
+                .room = arena_alloc_aligned(&arena, chain_series_room(count, is_real), sizeof(Lanes))});
+            double error = 0;
+            for (size_t site = 0; site < count; site++)
+                error += cabs(amplitudes[site] - expected[site]);
+            ck_assert_msg(error < TOLERANCE, "%s, %zu sites: error %g", kernels_at(set)->name, count, error);
+            const double on_rim = series_mean(&series, rim.early, rim.late);
+            ck_assert(time > 1 ? on_rim > 0.01 : count < 40 || on_rim < TOLERANCE);
+            arena_free(&arena);
+        }
+    }
 }
 END_TEST
 
@@ -187,6 +249,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, every_set_of_kernels_displaces, SHAPE_FLAT, SHAPE_HANN + 1);
+    tcase_add_loop_test(tests, every_set_of_kernels_sums_a_chain_of_any_length, 0, 4);
     tcase_add_test(tests, every_set_of_kernels_turns);
     tcase_add_loop_test(tests, threads_change_no_bit, SHAPE_FLAT, SHAPE_HANN + 1);
     tcase_add_test(tests, one_mode_from_vacuum_is_a_chain);

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "lang/support/invariant.h"
-#include "vm/physics/propagation/segment.h"
+#include "vm/physics/propagation/chain/chain.h"
 
 /* How a segment's share of the error is divided. Any parts that add up to 1 are right; these were found by
  * trial. */
@@ -48,7 +48,7 @@ typedef struct {
     State *state;
     double position;
     double budget, spent;
-    bool is_autonomous;
+    bool is_autonomous, is_chain; /* as far as is known */
     unsigned caution;
     double round_off;    /* of the arithmetic, over the sector's norm */
     double largest_bend; /* the largest so far of the norm of bend·ψ */
@@ -89,34 +89,76 @@ static double segment_end(const SectorRun *run) {
     return segments > 1 && end > run->position ? end : task->to;
 }
 
-/* The window's amplitudes become the state, but for those too small to matter. */
-static bool keep_amplitudes(SectorRun *run, const Segment *segment, double droppable, Fault *fault) {
-    const Basis *const basis = &segment->window->basis;
-    State *const state = run->state;
-    if (!state_reserve(state, basis->count, fault))
-        return false;
-    const size_t key_size = state_key_size(state);
-    const double threshold =
-        fmax(droppable * droppable / fmin((double)basis->count, MOST_DROPS_COUNTED), LEAST_PROBABILITY);
-    double dropped = 0;
-    double bends = 0;
+/* Makes a segment's amplitudes the state, but for those too small to matter. */
+typedef struct {
+    State *state;
+    double droppable;      /* as a norm */
+    double threshold;      /* of a probability */
+    double dropped, bends; /* sums of squares */
+} Sieve;
+
+static bool sieve_begin(Sieve *sieve, State *state, const Segment *segment, size_t count, Fault *fault) {
+    const double part = (segment->reached - segment->from) / (segment->to - segment->from);
+    const double droppable = FOR_DROPPING / FOR_LEAK * segment->allowed_leak * part;
+    *sieve = (Sieve){.state = state,
+                     .droppable = droppable,
+                     .threshold = fmax(droppable * droppable / fmin((double)count, MOST_DROPS_COUNTED),
+                                       LEAST_PROBABILITY)};
     state->count = 0;
-    for (size_t rank = 0; rank < basis->count; rank++) {
-        const double probability = squared_size(segment->amplitudes[rank]);
-        if (probability < threshold) {
-            dropped += probability;
-            continue;
-        }
-        state->amplitudes[state->count] = segment->amplitudes[rank];
-        int32_t *const key = state->keys + state->count++ * key_size;
-        for (size_t column = 0; column < key_size; column++)
-            key[column] = basis->reference[column];
-        basis_key(basis, basis->sites[rank], key);
-        bends += probability * basis_bend(basis, basis->sites[rank]) * basis_bend(basis, basis->sites[rank]);
+    return state_reserve(state, count, fault);
+}
+
+/* Gives the new entry's key, which is a copy of `model`, or NULL if the amplitude is dropped. */
+static inline int32_t *sieve_add(Sieve *sieve, double complex amplitude, double bend, const int32_t *model) {
+    const double probability = squared_size(amplitude);
+    if (probability < sieve->threshold) {
+        sieve->dropped += probability;
+        return NULL;
     }
-    run->spent += fmin(sqrt(dropped), droppable);
-    run->round_off += segment->round_off + DBL_EPSILON * ROUNDINGS_PER_SEGMENT;
-    run->largest_bend = fmax(run->largest_bend, sqrt(bends));
+    State *const state = sieve->state;
+    const size_t key_size = state_key_size(state);
+    sieve->bends += probability * bend * bend;
+    state->amplitudes[state->count] = amplitude;
+    int32_t *const key = state->keys + state->count++ * key_size;
+    memcpy(key, model, KEY_PHOTONS * sizeof *key);
+    for (size_t column = KEY_PHOTONS; column < key_size; column++)
+        key[column] = model[column];
+    return key;
+}
+
+static void sieve_end(const Sieve *sieve, SectorRun *run) {
+    run->spent += fmin(sqrt(sieve->dropped), sieve->droppable);
+    run->largest_bend = fmax(run->largest_bend, sqrt(sieve->bends));
+}
+
+static bool keep_window(SectorRun *run, const Segment *segment, Fault *fault) {
+    const Basis *const basis = &segment->window->basis;
+    Sieve sieve;
+    if (!sieve_begin(&sieve, run->state, segment, basis->count, fault))
+        return false;
+    for (size_t rank = 0; rank < basis->count; rank++) {
+        const Site site = basis->sites[rank];
+        int32_t *const key =
+            sieve_add(&sieve, segment->amplitudes[rank], basis_bend(basis, site), basis->reference);
+        if (key)
+            basis_key(basis, site, key);
+    }
+    sieve_end(&sieve, run);
+    return true;
+}
+
+static bool keep_chain(SectorRun *run, const Segment *segment, const Chain *chain, Fault *fault) {
+    const size_t column = run->task->hamiltonian->axes->column;
+    const int32_t step = run->task->hamiltonian->moves->step;
+    Sieve sieve;
+    if (!sieve_begin(&sieve, run->state, segment, chain->count, fault))
+        return false;
+    for (size_t site = 0; site < chain->count; site++) {
+        int32_t *const key = sieve_add(&sieve, chain->amplitudes[site], chain->bends[site], chain->first_key);
+        if (key)
+            key[column] = chain->first_key[column] + (int32_t)site * step;
+    }
+    sieve_end(&sieve, run);
     return true;
 }
 
@@ -130,7 +172,11 @@ bool sector_refuse_leak(Fault *fault) {
                        "no window of levels keeps the error within the tolerance");
 }
 
-static bool finish_segment(SectorRun *run, const Segment *segment, double share, Fault *fault) {
+static bool has_advanced(const Segment *segment) {
+    return segment->reached > segment->from;
+}
+
+static bool finish_segment(SectorRun *run, const Segment *segment, Fault *fault) {
     INVARIANT(segment->reached >= segment->from && segment->spent >= 0);
     if (segment->at_rest > run->task->solver->tolerance)
         return sector_refuse_rest(fault);
@@ -138,29 +184,33 @@ static bool finish_segment(SectorRun *run, const Segment *segment, double share,
     run->caution += segment->has_leaked ? 1 + run->caution / 2 : 0;
     if (run->caution > MOST_CAUTION)
         return sector_refuse_leak(fault);
-    if (segment->reached == segment->from)
-        return true;
     run->position = segment->reached;
-    run->spent += segment->spent;
-    const double part = (segment->reached - segment->from) / (segment->to - segment->from);
-    return keep_amplitudes(run, segment, FOR_DROPPING * share * part, fault);
+    if (has_advanced(segment)) {
+        run->spent += segment->spent;
+        run->round_off += segment->round_off + DBL_EPSILON * ROUNDINGS_PER_SEGMENT;
+    }
+    return true;
+}
+
+static Segment segment_up_to(SectorRun *run, double end, double share) {
+    const SectorTask *const task = run->task;
+    return (Segment){.solver = task->solver,
+                     .kernels = task->kernels,
+                     .team = &run->team,
+                     .from = run->position,
+                     .to = end,
+                     .allowed_leak = FOR_LEAK * share,
+                     .allowed_error = FOR_METHOD * share,
+                     .work_scale =
+                         (double)task->sector_count * (task->to - task->from) / (end - run->position),
+                     .source_count = run->state->count,
+                     .reached = run->position};
 }
 
 static bool cross_window(SectorRun *run, const Window *window, double end, double share, Fault *fault) {
-    const SectorTask *const task = run->task;
     const State *const state = run->state;
-    Segment segment = {.window = window,
-                       .solver = task->solver,
-                       .kernels = task->kernels,
-                       .team = &run->team,
-                       .from = run->position,
-                       .to = end,
-                       .allowed_leak = FOR_LEAK * share,
-                       .allowed_error = FOR_METHOD * share,
-                       .work_scale =
-                           (double)task->sector_count * (task->to - task->from) / (end - run->position),
-                       .source_count = state->count,
-                       .reached = run->position};
+    Segment segment = segment_up_to(run, end, share);
+    segment.window = window;
     segment.amplitudes = arena_alloc(&segment.arena, window->basis.count, sizeof *segment.amplitudes);
     if (!segment.amplitudes)
         return fault_out_of_memory(fault);
@@ -168,17 +218,39 @@ static bool cross_window(SectorRun *run, const Window *window, double end, doubl
     memcpy(segment.amplitudes, state->amplitudes, state->count * sizeof *segment.amplitudes);
     const bool ok = (run->is_autonomous ? segment_cross_autonomous(&segment, fault)
                                         : segment_cross_by_steps(&segment, fault)) &&
-                    finish_segment(run, &segment, share, fault);
+                    finish_segment(run, &segment, fault) &&
+                    (!has_advanced(&segment) || keep_window(run, &segment, fault));
+    arena_free(&segment.arena);
+    return ok;
+}
+
+static WindowRequest window_request(const SectorRun *run, double end, double share) {
+    return (WindowRequest){.length = end - run->position,
+                           .leak = FOR_LEAK * share / (run->is_autonomous ? 1 : STEPPING_LEAK_MARGIN),
+                           .caution = run->caution,
+                           .room = run->is_autonomous ? AUTONOMOUS_ROOM : STEPPING_ROOM};
+}
+
+/* Crosses the rest of the zone, unless the chain leaks or the sector proves to need a general window. */
+static bool cross_chain(SectorRun *run, Fault *fault) {
+    const SectorTask *const task = run->task;
+    const double share = run->budget - run->spent;
+    Segment segment = segment_up_to(run, task->to, share);
+    Chain chain;
+    const bool ok = (chain_init(&chain, task->hamiltonian, run->state, window_request(run, task->to, share),
+                                task->solver, &segment.arena) ||
+                     fault_out_of_memory(fault)) &&
+                    (chain.count == 0 || segment_cross_chain(&segment, &chain, fault)) &&
+                    finish_segment(run, &segment, fault) &&
+                    (!has_advanced(&segment) || keep_chain(run, &segment, &chain, fault));
+    run->is_chain = chain.count > 0;
     arena_free(&segment.arena);
     return ok;
 }
 
 static bool draw_window(const SectorRun *run, Window *window, double end, double share, Fault *fault) {
-    const WindowRequest request = {.length = end - run->position,
-                                   .leak = FOR_LEAK * share / (run->is_autonomous ? 1 : STEPPING_LEAK_MARGIN),
-                                   .caution = run->caution,
-                                   .room = run->is_autonomous ? AUTONOMOUS_ROOM : STEPPING_ROOM};
-    return window_init(window, run->task->hamiltonian, run->state, request, run->task->solver, fault);
+    return window_init(window, run->task->hamiltonian, run->state, window_request(run, end, share),
+                       run->task->solver, fault);
 }
 
 /* A state that will outgrow the limit is refused now, not after the segments in which it grows. */
@@ -216,6 +288,7 @@ bool sector_cross(const SectorTask *task, State *sector, SquaredErrors *errors, 
                      .position = task->from,
                      .budget = budget,
                      .is_autonomous = task->hamiltonian->may_be_autonomous,
+                     .is_chain = chain_may_suit(task->hamiltonian),
                      .team = {.size = task->threads}};
     if (sqrt(probability) <= budget) {
         sector->count = 0;
@@ -225,7 +298,7 @@ bool sector_cross(const SectorTask *task, State *sector, SquaredErrors *errors, 
     if (!check_final_size(&run, fault))
         return false;
     while (sector->count > 0 && run.position < task->to)
-        if (!cross_segment(&run, fault))
+        if (!(run.is_chain ? cross_chain : cross_segment)(&run, fault))
             return false;
     const double flight = task->hamiltonian->zone->start + task->to;
     const double rounding = fmax(run.round_off * sqrt(probability), DBL_EPSILON * run.largest_bend * flight);

@@ -2,24 +2,12 @@
  */
 #include <float.h>
 
-#include "lang/support/invariant.h"
 #include "vm/physics/propagation/chebyshev/leak_monitor.h"
 
-enum {
-    TILES_WORTH_A_THREAD = 1024, /* found by trial: fewer take less time than a barrier */
-    LONGEST_SERIES = 2000000,    /* keeps its weights to 16 MB */
-    /* The series takes this part of its allowance: further digits take few terms, and keep the norm close
-       to 1. */
-    ERROR_MARGIN = 16,
-};
-
-/* Keeps the spectrum off ±1, where the recurrence amplifies round-off, for 0.5 % more terms. */
-#define SPECTRUM_MARGIN 1.005
-/* Keeps the ratios of Miller's recurrence finite when H is 0. */
-#define LEAST_ARGUMENT 1e-40
+enum { TILES_WORTH_A_THREAD = 1024 }; /* found by trial: fewer take less time than a barrier */
 
 static double half_width(const Operator *hamiltonian) {
-    return SPECTRUM_MARGIN * (hamiltonian->highest - hamiltonian->lowest) / 2;
+    return series_argument(hamiltonian->lowest, hamiltonian->highest, 1);
 }
 
 /* The counts are read off the kernel; the overheads are rough. */
@@ -108,10 +96,9 @@ static bool exponentiate_part(const Operator *hamiltonian, Segment *segment, con
 
 bool exponentiate_by_chebyshev(const Operator *hamiltonian, Segment *segment, Exponential *exponential,
                                Fault *fault) {
-    const double argument = fmax(half_width(hamiltonian) * exponential->length, LEAST_ARGUMENT);
-    INVARIANT(hamiltonian->lowest <= hamiltonian->highest);
+    const double argument = series_argument(hamiltonian->lowest, hamiltonian->highest, exponential->length);
     exponential->error =
-        segment->allowed_error * exponential->length / (segment->to - segment->from) / ERROR_MARGIN;
+        SERIES_SHARE * segment->allowed_error * exponential->length / (segment->to - segment->from);
     exponential->centre = (hamiltonian->highest + hamiltonian->lowest) / 2;
     Series series;
     if (!series_init(&series, argument, exponential->error, &segment->arena))

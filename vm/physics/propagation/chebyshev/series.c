@@ -15,6 +15,15 @@
 #define SMALL_ARGUMENT_SHIFT 0.6
 /* Any value would do, as the result is normalised; this one leaves room to grow. */
 #define SEED 1e-100
+/* Keeps the spectrum off ±1, where the recurrence amplifies round-off, for 0.5 % more terms. */
+#define SPECTRUM_MARGIN 1.005
+/* Keeps the ratios of the recurrence finite when H is 0. */
+#define LEAST_ARGUMENT 1e-40
+
+double series_argument(double lowest, double highest, double length) {
+    INVARIANT(lowest <= highest);
+    return fmax(SPECTRUM_MARGIN * (highest - lowest) / 2 * length, LEAST_ARGUMENT);
+}
 
 /* An order at which J_k(R) is far below `error`: from its leading power, or from its Airy form. */
 static size_t negligible_order(double argument, double error) {
@@ -32,7 +41,7 @@ static size_t negligible_order(double argument, double error) {
 
 /* GSL's array gives all zeros when its top order underflows. */
 bool series_init(Series *series, double argument, double error, Arena *arena) {
-    const size_t top = negligible_order(argument, error);
+    const size_t top = (negligible_order(argument, error) + 1) / 2 * 2;
     double *const weights = arena_alloc(arena, top + 4, sizeof *weights);
     if (!weights)
         return false;
@@ -40,11 +49,15 @@ bool series_init(Series *series, double argument, double error, Arena *arena) {
     const double inverse = 2 / argument;
     double even_sum = 0;
     double here = SEED, above = 0;
-    for (ptrdiff_t k = (ptrdiff_t)top; k > 0; k--) {
-        const double below = (double)k * inverse * here - above;
-        even_sum += k % 2 == 0 ? here : 0;
-        above = here;
-        weights[k - 1] = here = below;
+    double order = (double)top;
+    /* Both of the next two orders come from the same two, so that neither waits for the other. */
+    for (size_t k = top; k > 0; k -= 2) {
+        const double first = order * inverse, second = (order - 1) * inverse;
+        const double odd = first * here - above;
+        even_sum += here;
+        weights[k - 2] = here = (first * second - 1) * here - second * above;
+        weights[k - 1] = above = odd;
+        order -= 2;
     }
     const double scale = 2 / (weights[0] + 2 * even_sum);
     for (double *four = weights; four <= weights + top; four += 4) {

@@ -101,6 +101,7 @@ TARGET static void laguerre(const LaguerreStep *steps, size_t count, LaguerreSum
 }
 
 #include "vm/physics/propagation/kernels/band_body.h"
+#include "vm/physics/propagation/kernels/chain_body.h"
 #include "vm/physics/propagation/kernels/collocation_body.h"
 #include "vm/physics/propagation/kernels/lindblad_body.h"
 #include "vm/physics/propagation/kernels/recurrence_body.h"
@@ -121,6 +122,7 @@ const Kernels KERNELS = {
     .name = NAME,
     .turn = turn,
     .recur = recur,
+    .sum_chain = sum_chain,
     .sum_waves = sum_waves,
     .couple = couple,
     .begin_step = begin_step,

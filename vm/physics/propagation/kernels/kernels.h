@@ -5,6 +5,7 @@
 #include <complex.h>
 #include <stdbool.h>
 
+#include "vm/physics/propagation/kernels/chain.h"
 #include "vm/physics/propagation/kernels/gauss.h"
 #include "vm/physics/propagation/kernels/lindblad.h"
 
@@ -123,6 +124,7 @@ typedef struct {
     const char *name;
     void (*turn)(const Lanes *angles, Turn *turn);
     void (*recur)(const Recurrence *recurrence, size_t first, size_t end);
+    RimSums (*sum_chain)(const ChainSeries *series);
     /* Adds up `count` waves, each times its envelope (two Lanes), and advances them. */
     void (*sum_waves)(Oscillator *waves, size_t count, const Lanes *envelopes, Nodes *sum);
     /* Each coupling is its oscillator, which is advanced, times its drive. */
