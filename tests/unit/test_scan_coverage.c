@@ -8,53 +8,61 @@
 #include "tests/support/suite.h"
 #include "vm/fit/scan/scan_fit.h"
 
-enum { FWHM, G, CHANNELS = 120, PIXELS = 4, MAPS = 60, OWN_PULLS = MAPS * PIXELS };
+enum { FWHM, G, MOST_CHANNELS = 100, PIXELS = 4, MAPS = 60, OWN_PULLS = MAPS * PIXELS };
 
-static const double TRUE_FWHM = 0.7, STEP = 0.15, COUPLINGS[PIXELS] = {0.4, 0.8, 1.1, 1.5};
+/* A fit takes time for each sideband and channel, so the spectra have five sidebands, and few channels unless
+ * a blur has to show in them. */
+enum { REACH = 2 };
+static const double TRUE_FWHM = 0.7, EXTENT = 8, COUPLINGS[PIXELS] = {0.4, 0.6, 0.8, 1};
 
-static const struct {
+typedef struct {
     double electrons, background;
     double blur; /* the part of an electron's signal that each neighbouring channel gets */
-} DETECTORS[] = {{3e4, 2, 0}, {300, 0, 0}, {3e4, 2, 0.25}};
+    int channels;
+} Detector;
+
+static const Detector DETECTORS[] = {{3e4, 2, 0, 50}, {300, 0, 0, 50}, {3e4, 2, 0.25, MOST_CHANNELS}};
 
 static FitStatus predict(void *context, const double *parameters, unsigned draw, Prediction *prediction) {
     (void)context, (void)draw;
     if (parameters[FWHM] <= 0)
         return FIT_REFUSED;
-    *prediction = pinem_lines(parameters[G], parameters[FWHM]);
+    *prediction = pinem_lines_within(REACH, parameters[G], parameters[FWHM]);
     return FIT_OK;
 }
 
-static void measure(gsl_rng *random, const double *means, double blur, Channel *channels) {
-    double electrons[CHANNELS + 2];
-    for (size_t i = 0; i < COUNT_OF(electrons); i++)
+static void measure(gsl_rng *random, const double *means, const Detector *detector, Channel *channels) {
+    const double blur = detector->blur, step = EXTENT / detector->channels;
+    double electrons[MOST_CHANNELS + 2] = {0};
+    for (int i = 0; i < detector->channels + 2; i++)
         electrons[i] = gsl_ran_poisson(random, means[i]);
-    for (int i = 0; i < CHANNELS; i++)
+    for (int i = 0; i < detector->channels; i++)
         channels[i] =
-            (Channel){(i - CHANNELS / 2.0) * STEP,
-                      blur * (electrons[i] + electrons[i + 2]) + (1 - 2 * blur) * electrons[i + 1], STEP, 0};
+            (Channel){i * step - EXTENT / 2,
+                      blur * (electrons[i] + electrons[i + 2]) + (1 - 2 * blur) * electrons[i + 1], step, 0};
 }
 
 /* Blur adds its variance to the peak's. */
 START_TEST(covers_the_truth) {
-    const double blur = DETECTORS[_i].blur,
-                 fwhm = sqrt(TRUE_FWHM * TRUE_FWHM + 16 * log(2) * blur * STEP * STEP);
+    const Detector *const detector = &DETECTORS[_i];
+    const double step = EXTENT / detector->channels,
+                 fwhm = sqrt(TRUE_FWHM * TRUE_FWHM + 16 * log(2) * detector->blur * step * step);
     const ScanModel model = {{predict, NULL, 2, {0.8, 1}, {1, 1}, .threads = 1, .starts_near = true},
                              .shared_count = 1};
-    double means[PIXELS][CHANNELS + 2], shared[MAPS], own[OWN_PULLS];
+    double means[PIXELS][MOST_CHANNELS + 2], shared[MAPS], own[OWN_PULLS];
     for (int pixel = 0; pixel < PIXELS; pixel++)
-        for (int i = 0; i < CHANNELS + 2; i++)
+        for (int i = 0; i < detector->channels + 2; i++)
             means[pixel][i] =
-                DETECTORS[_i].background +
-                DETECTORS[_i].electrons * pinem_share(COUPLINGS[pixel], TRUE_FWHM,
-                                                      (i - 1 - CHANNELS / 2.0) * STEP - 0.05 * pixel, STEP);
+                detector->background +
+                detector->electrons * pinem_share_within(REACH, COUPLINGS[pixel], TRUE_FWHM,
+                                                      (i - 1) * step - EXTENT / 2 - 0.05 * pixel, step);
     gsl_rng *const random = gsl_rng_alloc(gsl_rng_taus2);
     for (size_t map = 0; map < MAPS; map++) {
-        Channel channels[PIXELS][CHANNELS];
+        Channel channels[PIXELS][MOST_CHANNELS];
         ScanSpectrum spectra[PIXELS];
         for (size_t pixel = 0; pixel < PIXELS; pixel++) {
-            measure(random, means[pixel], blur, channels[pixel]);
-            spectra[pixel] = (ScanSpectrum){channels[pixel], .count = CHANNELS};
+            measure(random, means[pixel], detector, channels[pixel]);
+            spectra[pixel] = (ScanSpectrum){channels[pixel], .count = (size_t)detector->channels};
         }
         ScanResult result;
         ck_assert_int_eq(fit_scan(&model, spectra, PIXELS, &result), FIT_OK);
