@@ -6,16 +6,11 @@
 bool zone_fit_check(ZoneContext *context, const ZoneProgram *program, const ZoneFit *fit) {
     ProgramModel model = {.context = context, .program = program, .fit = fit};
     Diagnostics found = {0};
-    const bool suits = program_model_prepare(&model, 1, &found) != MODEL_OPTIONS_UNFIT;
+    const bool suits = program_model_prepare(&model, NULL, &found) != MODEL_OPTIONS_UNFIT;
     arena_free(&model.arena);
     if (suits)
         diagnostics_free(&found); /* zone_fit reports a run that fails */
     return context_adopt(context, &found) && suits;
-}
-
-double fit_energy_scale(const MeasuredSpectrum *spectrum) {
-    const double extent = spectrum->channels[spectrum->count - 1].energy - spectrum->channels[0].energy;
-    return fmax(channels_peak(spectrum->channels, spectrum->count).width, extent / (double)spectrum->count);
 }
 
 /* Puts the fit's tables in the place of the program's. */
@@ -67,7 +62,7 @@ static bool fill_results(const void *data, Table *tables, size_t *count, bool is
 
 static ZoneResults *fit_model(ProgramModel *model, const FitData *data, Diagnostics *found) {
     model->labels.has_levels = data->layout.has_levels;
-    if (program_model_prepare(model, fit_energy_scale(&data->spectrum), found) != MODEL_IS_READY)
+    if (program_model_prepare(model, &data->spectrum, found) != MODEL_IS_READY)
         return NULL;
     FitResult result;
     const FitStatus status =

@@ -72,6 +72,13 @@ Sha256Text fit_data_hash(const ZoneFit *fit);
 /* Adds what identifies the data, how they were read, and the options. */
 void fit_data_record(const SpectrumLayout *layout, const ZoneFit *fit, Provenance *provenance);
 
+/* fit_axis.c */
+
+/* Refuses data whose energies are out of all proportion to the model's. `line_width` is what the program
+ * gives to sharp lines, or 0. */
+bool fit_check_axis(const MeasuredSpectrum *data, const EmittedSpectrum *model, double line_width,
+                    Diagnostics *found);
+
 /* fit_scan_data.c */
 
 /* Cuts the data into the spectra of an empty scan, within the range and outside the masks. Some may have no
@@ -102,15 +109,16 @@ typedef struct {
     size_t setting_count;
     FitLabels labels;
     FitModel model;
-    bool is_probe; /* of a reconstruction, which needs no free param */
+    double peak_counts; /* of its zero-loss peak, if that was measured; else 0 */
+    bool is_probe;      /* of a reconstruction, which needs no free param */
     atomic_size_t runs;
 } ProgramModel;
 
 typedef enum { MODEL_IS_READY, MODEL_RUN_FAILED, MODEL_OPTIONS_UNFIT } ModelReadiness;
 
-/* Runs the program once, for the kind of its spectrum and the starting values of the free params. `width` is
- * the scale of an energy that has none of its own. It adds to `found` only when it fails. */
-ModelReadiness program_model_prepare(ProgramModel *model, double width, Diagnostics *found);
+/* Runs the program once, for the kind of its spectrum and the starting values of the free params. `data` are
+ * a spectrum that it is to explain, or NULL. It adds to `found` only when it fails. */
+ModelReadiness program_model_prepare(ProgramModel *model, const MeasuredSpectrum *data, Diagnostics *found);
 
 /* Runs the program with these values of the free params, on any thread; `draw` is added to the seed. The
  * caller frees the outcome whatever happens. */
@@ -125,8 +133,6 @@ double program_model_line_width(const ProgramModel *model, const double *paramet
 
 /* fit.c */
 
-/* The width of the tallest peak, and at least that of a channel. */
-double fit_energy_scale(const MeasuredSpectrum *spectrum);
 /* Fills up to MAX_FIT_TABLES tables, for files or for people, as fit_tabulate and fit_summarize do. */
 typedef bool FitTabulator(const void *data, Table *tables, size_t *count, bool is_summary);
 /* A last run, at the fitted values, gives the params, solvers and warnings that the results record. */

@@ -100,7 +100,8 @@ static FitStatus predict(void *context, const double *parameters, unsigned draw,
     if (is_emitted && !is_cancelled &&
         (kind == PREDICTION_SAMPLES ? spectrum.count >= MIN_CURVE_POINTS
                                     : kind == PREDICTION_LEVELS || width > 0)) {
-        *prediction = (Prediction){kind, spectrum.channels, spectrum.count, width, spectrum.channel_width};
+        *prediction =
+            (Prediction){kind, spectrum.channels, spectrum.count, width, spectrum.peak.channel_width};
         return FIT_OK;
     }
     free(spectrum.channels);
@@ -235,34 +236,51 @@ static bool check_spectrum(const ProgramModel *model, const Outcome *outcome, co
 
 /* Warnings count only at the fitted values, so a run that succeeds leaves none. What a failed one says
  * replaces the remarks on the data, which no longer matter. */
-static bool run_at_start(ProgramModel *model, Outcome *outcome, bool *has_lines, Diagnostics *found) {
+static bool run_at_start(ProgramModel *model, Outcome *outcome, EmittedSpectrum *spectrum,
+                         Diagnostics *found) {
     Diagnostics own = {0};
-    EmittedSpectrum spectrum = {0};
     model->values = program_param_values(model->program, model->context, &model->arena, &own);
     const bool ok = model->values && program_model_run(model, model->model.starts, 0, outcome, &own) &&
-                    program_model_spectrum(model, outcome, &spectrum, &own) &&
-                    check_spectrum(model, outcome, &spectrum, &own);
-    *has_lines = kind_of(model, &spectrum) == PREDICTION_LINES;
-    free(spectrum.channels);
+                    program_model_spectrum(model, outcome, spectrum, &own) &&
+                    check_spectrum(model, outcome, spectrum, &own);
     diagnostics_free(ok ? &own : found);
     if (!ok)
         *found = own;
     return ok;
 }
 
-ModelReadiness program_model_prepare(ProgramModel *model, double width, Diagnostics *found) {
+/* For an energy that has no size of its own: the width of the tallest peak, and at least that of a channel.
+ */
+static double energy_scale(const MeasuredSpectrum *data) {
+    const double extent = data->channels[data->count - 1].energy - data->channels[0].energy;
+    return fmax(channels_peak(data->channels, data->count).width, extent / (double)data->count);
+}
+
+static bool suit_to_data(ProgramModel *model, const Outcome *outcome, const EmittedSpectrum *spectrum,
+                         const MeasuredSpectrum *data, Diagnostics *found) {
+    const Program *const code = &model->program->code;
+    const bool has_lines = kind_of(model, spectrum) == PREDICTION_LINES;
+    const size_t width = program_find_param(code, WIDTH_NAME);
+    const double line_width = has_lines && width < code->params.count ? outcome->params[width].real : 0;
+    model->peak_counts = spectrum->peak.counts;
+    return read_free(model, has_lines, found) &&
+           choose_starts(model, outcome, data ? energy_scale(data) : 1, found) &&
+           (!data || model->labels.has_levels || fit_check_axis(data, spectrum, line_width, found));
+}
+
+ModelReadiness program_model_prepare(ProgramModel *model, const MeasuredSpectrum *data, Diagnostics *found) {
     const unsigned threads = model->context->options.threads;
     model->model = (FitModel){.predict = predict,
                               .context = model,
                               .threads = threads ? threads : (unsigned)omp_get_max_threads(),
                               .has_levels = model->labels.has_levels};
     Outcome outcome = {0};
-    bool has_lines = false;
+    EmittedSpectrum spectrum = {0};
     ModelReadiness readiness = MODEL_RUN_FAILED;
-    if (run_at_start(model, &outcome, &has_lines, found))
-        readiness = read_free(model, has_lines, found) && choose_starts(model, &outcome, width, found)
-                        ? MODEL_IS_READY
-                        : MODEL_OPTIONS_UNFIT;
+    if (run_at_start(model, &outcome, &spectrum, found))
+        readiness =
+            suit_to_data(model, &outcome, &spectrum, data, found) ? MODEL_IS_READY : MODEL_OPTIONS_UNFIT;
+    free(spectrum.channels);
     outcome_free(&outcome);
     return readiness;
 }

@@ -8,6 +8,10 @@
 static const double LARGE_SAMPLING_SHARE = 0.5;
 /* Between neighbouring channels, under a Gaussian blur of two channels: exp(−1/16). Detectors blur less. */
 static const double LARGEST_BLUR_CORRELATION = 0.94;
+/* A factor on an uncertainty that is worth a warning: one standard deviation then covers 60 %. */
+static const double NOTABLE_WIDENING = 1.2;
+/* No peak is measured with so few counts. It has been scaled, as to an area or a height of 1. */
+static const double LEAST_PEAK_COUNTS = 100;
 
 void fit_report_failure(FitStatus status, const FitModel *model, const FitResult *result,
                         Diagnostics *found) {
@@ -139,12 +143,44 @@ static void warn_of_rays(const FitResult *result, Diagnostics *found) {
     }
 }
 
+/* Its counts; or if the data are scaled down, the electrons that their noise shows. */
+static double count_signal(const FitModel *model, const FitResult *result) {
+    const size_t amplitude = model->count + FIT_AMPLITUDE;
+    const double counts = result->values[amplitude], deviation = result->uncertainties[amplitude];
+    return result->noise == NOISE_POISSON || !(deviation > 0) ? counts
+                                                              : fmax(counts, pow(counts / deviation, 2));
+}
+
+/* The peak's noise is common to all sidebands, so it moves what their place and shape tell, and hardly their
+ * weights. From one detector, its variance is at most that of the data times the ratio of their counts. */
+static void warn_of_peak_noise(const ProgramModel *model, double signal, Diagnostics *found) {
+    if (model->peak_counts == 0)
+        return;
+    const double widening = sqrt(1 + signal / model->peak_counts);
+    if (model->peak_counts < LEAST_PEAK_COUNTS) {
+        diagnostics_add(
+            found, SEVERITY_NOTE, (Span){0},
+            "the zero-loss file is not in counts, so Zone cannot tell whether its noise matters; the "
+            "uncertainties lack it");
+    } else if (widening > NOTABLE_WIDENING) {
+        diagnostics_add(found, SEVERITY_WARNING, (Span){0},
+                        "the zero-loss file has only %s counts beside the data's %s: its noise makes "
+                        "energy_offset, and any param that shifts or widens the peaks, up to %s times as "
+                        "uncertain as stated",
+                        number_rounded(model->peak_counts, 2).text, number_rounded(signal, 2).text,
+                        number_rounded(widening, 2).text);
+        diagnostics_remedy(
+            found, "a coupling is hardly affected; for the others, add up more spectra without light");
+    }
+}
+
 void fit_report_doubts(const ProgramModel *model, const FitResult *result, size_t channel_count,
                        Diagnostics *found) {
     warn_of_unknowns(&model->labels, &model->model, result, found);
     warn_of_quality(result, channel_count, found);
     warn_of_rays(result, found);
     warn_of_misfit(result, found);
+    warn_of_peak_noise(model, count_signal(&model->model, result), found);
 }
 
 static void warn_of_flag(const MeasuredScan *scan, const ScanResult *result, SpectrumFlag flag,
@@ -174,6 +210,18 @@ static void warn_of_flag(const MeasuredScan *scan, const ScanResult *result, Spe
     buffer_free(&place);
 }
 
+/* What is shared rests on all spectra, and all else on one. */
+static double count_scan_signal(const ProgramModel *model, const ScanResult *result) {
+    double sum = 0, most = 0;
+    for (size_t i = 0; i < result->count; i++) {
+        const double signal =
+            result->flags[i] > FLAG_MISFIT ? count_signal(&model->model, &result->spectra[i]) : 0;
+        sum += signal;
+        most = fmax(most, signal);
+    }
+    return model->shared_count > 0 ? sum : most;
+}
+
 void fit_report_scan(const ProgramModel *model, const ScanResult *result, Diagnostics *found) {
     FitLabels shared = model->labels;
     shared.count = model->shared_count;
@@ -188,4 +236,5 @@ void fit_report_scan(const ProgramModel *model, const ScanResult *result, Diagno
         diagnostics_remedy(found, "integrate with: average x in normal(mean, sd) { … }");
     }
     warn_of_misfit(&result->whole, found);
+    warn_of_peak_noise(model, count_scan_signal(model, result), found);
 }

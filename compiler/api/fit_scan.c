@@ -71,7 +71,7 @@ static bool prepare(ScanTask *task, Diagnostics *found) {
     task->model->scan = data;
     for (size_t axis = 0; axis < data->axis_count; axis++)
         task->columns[axis] = fit_scan_column(&data->axes[axis]);
-    return program_model_prepare(task->model, fit_energy_scale(longest), found) == MODEL_IS_READY &&
+    return program_model_prepare(task->model, longest, found) == MODEL_IS_READY &&
            fit_scan_settings(task->model, task->axes, found) && list_spectra(task, found);
 }
 

@@ -53,8 +53,8 @@ static FitStatus predict(ProgramProbe *probe, size_t spectrum, const double *par
         ok && probe->has_lines ? program_model_line_width(&probe->model, parameters, &outcome) : 0;
     outcome_free(&outcome);
     if (ok) {
-        *prediction =
-            (Prediction){PREDICTION_SAMPLES, emitted.channels, emitted.count, width, emitted.channel_width};
+        *prediction = (Prediction){PREDICTION_SAMPLES, emitted.channels, emitted.count, width,
+                                   emitted.peak.channel_width};
         return FIT_OK;
     }
     free(emitted.channels);
@@ -180,8 +180,7 @@ bool program_probe_prepare(ProgramProbe *probe, Diagnostics *found) {
     model->labels.has_levels = probe->scan.layout.has_levels;
     model->scan = &probe->scan;
     model->is_probe = true;
-    if (program_model_prepare(model, fit_energy_scale(&probe->settings[0].point->spectrum), found) !=
-            MODEL_IS_READY ||
+    if (program_model_prepare(model, &probe->settings[0].point->spectrum, found) != MODEL_IS_READY ||
         !find_settings(probe, found) || !study_probe(probe, found))
         return false;
     describe_probe(probe);

@@ -79,6 +79,37 @@ END
 zone_exits 0 fit measured.zone --data peak.txt --axis gain --free unused --output result/
 near "$(awk -F, '$1 == 0 { print $2 / $3 }' result/residuals.csv)" 1 0.002
 
+# Its noise matters when it has few counts. With a third of the data's, it doubles the offset's uncertainty.
+scaled_peak() { awk -v factor="$1" '{ print $1, int(factor * $2) }' peak.txt; }
+scaled_peak 3 >bright.txt
+scaled_peak 0.1 >faint.txt
+zone_exits 0 fit measured.zone --data bright.txt --axis gain --free unused
+contains err 'up to 2 times as uncertain'
+zone_exits 0 fit measured.zone --data faint.txt --axis gain --free unused
+lacks err 'zero-loss file'
+scaled_peak 0.3 >first.txt
+zone_exits 0 fit measured.zone --data first.txt --data first.txt --data first.txt --axis gain --free unused
+contains err 'up to 1.4 times as uncertain'
+awk '{ print $1, $2 / 1e6 }' peak.txt >unit.txt
+sed 's/peak.txt/unit.txt/' measured.zone >scaled.zone
+zone_exits 0 fit scaled.zone --data bright.txt --axis gain --free unused
+contains err 'not in counts'
+
+# An axis in the wrong unit is refused before the search, whatever the program emits.
+sed '/^#XUNITS/s/eV/keV/' pinem.msa >wide.msa
+sed '/^#XUNITS/s/eV/meV/' pinem.msa >narrow.msa
+for axis in wide narrow; do
+    zone_exits 1 fit fit.zone --data $axis.msa --free g,fwhm
+    contains err "far too $axis"
+    zone_exits 1 fit lines.zone --data $axis.msa --data $axis.msa --each field
+    contains err "far too $axis"
+done
+contains err '#XUNITS'
+# It is right for a program of that scale.
+printf 'param g = 1\nelectron(energy: 200 keV, photon: 800 um)\nzone(200 nm) { tone(g: g) }\nemit spectrum()\n' >far.zone
+zone_exits 0 fit far.zone --data narrow.msa --free g --output result/
+recovers g 1.8 0.003
+
 # Few samples of an average leave a larger error in g than the data do.
 cat >sampled.zone <<'END'
 param g = 1.7

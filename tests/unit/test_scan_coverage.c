@@ -55,7 +55,7 @@ START_TEST(covers_the_truth) {
             means[pixel][i] =
                 detector->background +
                 detector->electrons * pinem_share_within(REACH, COUPLINGS[pixel], TRUE_FWHM,
-                                                      (i - 1) * step - EXTENT / 2 - 0.05 * pixel, step);
+                                                         (i - 1) * step - EXTENT / 2 - 0.05 * pixel, step);
     gsl_rng *const random = gsl_rng_alloc(gsl_rng_taus2);
     for (size_t map = 0; map < MAPS; map++) {
         Channel channels[PIXELS][MOST_CHANNELS];

@@ -257,7 +257,7 @@ static bool run_broadened_spectrum(Call *call) {
     Instrument instrument = {0};
     bool ok = instrument_on_grid(call, 0, &instrument);
     if (ok)
-        call->result.table->channel_width = instrument.peak.channel_width;
+        call->result.table->peak = instrument.peak.measured;
     for (size_t i = 0; ok && i < instrument.count; i++)
         ok = call_add_row(call, (double[]){instrument.energies[i], instrument.densities[i]});
     instrument_free(&instrument);

@@ -44,18 +44,20 @@ static bool interpolate(Call *call, const MeasuredSpectrum *spectrum, ZeroLoss *
     double *energies = call_scratch(call, count, 2 * sizeof *energies);
     if (!energies)
         return false;
-    double *densities = energies + count;
+    double *densities = energies + count, counts = 0;
     for (size_t i = 0; i < count; i++) {
         energies[i] = spectrum->channels[i].energy - top.centre;
         densities[i] = fmax(0, spectrum->channels[i].counts);
+        counts += densities[i];
     }
-    *peak = (ZeroLoss){energies[0],
-                       energies[count - 1],
-                       top.width,
-                       .energies = energies,
-                       .densities = densities,
-                       .channel_width = spectrum->channels[channels_tallest(spectrum->channels, count)].width,
-                       .curve = gsl_interp_alloc(gsl_interp_steffen, count)};
+    *peak = (ZeroLoss){
+        energies[0],
+        energies[count - 1],
+        top.width,
+        .energies = energies,
+        .densities = densities,
+        .measured = {spectrum->channels[channels_tallest(spectrum->channels, count)].width, counts},
+        .curve = gsl_interp_alloc(gsl_interp_steffen, count)};
     if (!peak->curve)
         return call_out_of_memory(call);
     if (gsl_interp_init(peak->curve, energies, densities, count))

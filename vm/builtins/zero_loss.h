@@ -13,7 +13,7 @@ typedef struct {
     double width;     /* about its full width at half maximum */
     double gaussian, lorentzian, tail;
     const double *energies, *densities; /* of a measured one */
-    double channel_width;               /* that it was measured with */
+    MeasuredPeak measured;
     gsl_interp *curve;
 } ZeroLoss;
 

@@ -45,12 +45,18 @@ typedef struct {
 /* The picture that suits a table, where its columns alone do not tell. */
 typedef enum { VIEW_PLAIN, VIEW_SPECTRUM, VIEW_WIGNER, VIEW_TONES, VIEW_FIT } TableView;
 
+/* What a fit must know of a zero-loss peak that was measured. */
+typedef struct {
+    double channel_width; /* in eV: the spectrum is already averaged over that */
+    double counts;        /* in all its channels */
+} MeasuredPeak;
+
 typedef struct {
     char *name; /* owned; NULL until it is emitted */
     TableView view;
     const DerivedColumn *derived; /* or NULL; part of a built-in's record */
-    double channel_width; /* in eV: what a spectrum with a measured peak is already averaged over; else 0 */
-    Column *columns;      /* owned, with their names */
+    MeasuredPeak peak;            /* of a spectrum that has one; else zeros */
+    Column *columns;              /* owned, with their names */
     size_t column_count;
     double *cells; /* row after row, in the VM's units; a text cell holds what table_intern gave */
     size_t row_count;

@@ -134,11 +134,9 @@ static bool finish_rows(Rows *rows, bool ok) {
 }
 
 bool emit_table(Machine *machine, uint64_t key, const char *name, const Loop *loops, const Table *table) {
-    Rows rows = {.machine = machine,
-                 .model = {.name = (char *)name,
-                           .view = table->view,
-                           .derived = table->derived,
-                           .channel_width = table->channel_width}};
+    Rows rows = {
+        .machine = machine,
+        .model = {.name = (char *)name, .view = table->view, .derived = table->derived, .peak = table->peak}};
     add_loop_columns(&rows, loops);
     for (size_t i = 0; i < table->column_count; i++)
         add_column(&rows, table->columns[i]);

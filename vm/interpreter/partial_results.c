@@ -39,7 +39,7 @@ static bool start_table(Table *table, const Table *model) {
     table_free(table);
     table->view = model->view;
     table->derived = model->derived;
-    table->channel_width = model->channel_width;
+    table->peak = model->peak;
     table->name = strdup(model->name);
     return table->name && table_add_columns(table, model->columns, model->column_count);
 }

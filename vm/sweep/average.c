@@ -289,7 +289,7 @@ static bool finish_result(Average *average, Result *result, PartialResults *part
     Table model = {.name = result->table.name,
                    .view = result->table.view,
                    .derived = result->table.derived,
-                   .channel_width = result->table.channel_width};
+                   .peak = result->table.peak};
     const bool has_model = mean && lay_out(average, mean, &result->table, &model);
     Table *const table = has_model ? partial_table(partial, result->key, &model, span) : NULL;
     model.name = NULL;

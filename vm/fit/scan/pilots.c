@@ -34,7 +34,8 @@ static bool is_settled(const PilotSearch *search) {
     for (size_t i = 0; i < search->best.count; i++)
         is_convincing = is_convincing && estimate_state(scan, &search->best, i)->is_convincing &&
                         scan->observations[search->best.members[i]].noise != NOISE_SCATTER;
-    return is_convincing || scan->status != FIT_OK || (scan->model->model.starts_near && search->best.cost < INFINITY);
+    return is_convincing || scan->status != FIT_OK ||
+           (scan->model->model.starts_near && search->best.cost < INFINITY);
 }
 
 /* Descends from these shared values. A spectrum may find a better minimum of its own once those have moved.

@@ -58,7 +58,7 @@ static bool take_spectrum(const Table *tables, size_t count, bool wants_levels, 
     if (!channels)
         return diagnostics_out_of_memory(diagnostics);
     *spectrum = (EmittedSpectrum){channels,    table->row_count,       has_levels(table),
-                                  table->name, &table->columns[value], table->channel_width};
+                                  table->name, &table->columns[value], table->peak};
     for (size_t row = 0; row < table->row_count; row++)
         channels[row] =
             (Channel){.energy = table_number(table, row, energy), .counts = table_number(table, row, value)};

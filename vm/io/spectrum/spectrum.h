@@ -32,7 +32,7 @@ typedef struct {
     bool is_sidebands; /* sharp lines, and not a curve on a grid */
     const char *name;  /* the table's own */
     const Column *quantity;
-    double channel_width; /* as in its table */
+    MeasuredPeak peak; /* as in its table */
 } EmittedSpectrum;
 
 /* The one result that holds values against an `energy`. Sidebands give way to a spectrum on a grid. */
