@@ -13,11 +13,14 @@
 /* Off the ladder the electron's energy is a difference of the light's. Up to so many of the ladder's photons
  * its rounding stays below SAME_ENERGY. */
 #define MOST_QUANTA_OFF_LADDER 2e6
+/* Each electron that is traced out spreads the nodes, and after a few they have filled the gaps. */
+enum { MOST_ELECTRONS = 4 };
 
 /* What a schedule does to one mode. */
 typedef struct {
     double strength;
     bool is_detected;
+    size_t electrons;
     double quanta_off_ladder; /* the most that one photon has for any electron */
 } ModeUse;
 
@@ -31,10 +34,11 @@ static double zone_strength(const Zone *zone, size_t mode) {
 static ModeUse use_of(const Schedule *schedule, size_t mode) {
     const double photon = schedule->modes[mode]->photon;
     ModeUse use = {0};
-    for (size_t i = 0; i < schedule->step_count; i++) {
+    for (size_t i = 0; i < schedule->step_count && use.electrons <= MOST_ELECTRONS; i++) {
         const Step *const step = schedule_step(schedule, i);
         switch (step->kind) {
         case STEP_ELECTRON:
+            use.electrons++;
             if (whole_harmonic(photon, step->electron->photon) == 0)
                 use.quanta_off_ladder = fmax(use.quanta_off_ladder, photon / step->electron->photon);
             break;
@@ -58,7 +62,7 @@ static double choose_strength(const Schedule *schedule, size_t mode, const Solve
     if (schedule->modes[mode]->light != LIGHT_THERMAL || mean < LEAST_MEAN)
         return UNABRIDGED;
     const ModeUse use = use_of(schedule, mode);
-    if (use.is_detected)
+    if (use.is_detected || use.electrons > MOST_ELECTRONS)
         return UNABRIDGED;
     const double strength = exp2(ceil(log2(fmax(use.strength, LEAST_STRENGTH))));
     const ThermalSize size = thermal_light_size(mean, strength, solver->tolerance);
