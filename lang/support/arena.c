@@ -1,12 +1,12 @@
-#define _DEFAULT_SOURCE /* madvise */
 #include "lang/support/arena.h"
 
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
-enum { SMALLEST_BLOCK = 1024, LARGEST_BLOCK = 1 << 20, HUGE_PAGE = 1 << 21 };
+#include "lang/support/pages.h"
+
+enum { SMALLEST_BLOCK = 1024, LARGEST_BLOCK = 1 << 20 };
 
 struct ArenaBlock {
     ArenaBlock *older;
@@ -15,16 +15,13 @@ struct ArenaBlock {
     max_align_t data[];
 };
 
-/* Large blocks ask for huge pages: page faults would otherwise take as long as filling them. */
 static void *allocate_block(size_t *size) {
     if (*size < HUGE_PAGE / 4)
         return malloc(*size);
     *size = (*size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
     void *const memory = aligned_alloc(HUGE_PAGE, *size);
-#ifdef MADV_HUGEPAGE
     if (memory)
-        madvise(memory, *size, MADV_HUGEPAGE);
-#endif
+        pages_prefer_huge(memory, *size);
     return memory;
 }
 

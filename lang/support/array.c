@@ -4,8 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lang/support/pages.h"
+
 /* A small block may have come from another thread's pool. realloc would lock that pool and stay in it. */
-void *array_grow(void *items, size_t size, size_t larger) {
+static void *reallocate(void *items, size_t size, size_t larger) {
     enum { SMALL = 4096 };
     if (size > SMALL)
         return realloc(items, larger);
@@ -14,6 +16,13 @@ void *array_grow(void *items, size_t size, size_t larger) {
         memcpy(grown, items, size);
     if (grown)
         free(items);
+    return grown;
+}
+
+void *array_grow(void *items, size_t size, size_t larger) {
+    void *const grown = reallocate(items, size, larger);
+    if (grown && larger >= 4 * (size_t)HUGE_PAGE)
+        pages_prefer_huge(grown, larger);
     return grown;
 }
 

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lang/support/array.h"
+
 enum { FIRST_SLOT_COUNT = 64 };
 
 /* The items that are entered again are known to be distinct. */
@@ -15,7 +17,7 @@ bool hash_table_grow(HashTable *table, size_t count, ItemHash *hash_of, const vo
     HashTable larger = {.slot_count = table->slot_count ? 2 * table->slot_count : FIRST_SLOT_COUNT};
     if (larger.slot_count / 2 >= NO_ITEM || larger.slot_count > SIZE_MAX / sizeof *larger.slots)
         return false;
-    larger.slots = malloc(larger.slot_count * sizeof *larger.slots);
+    larger.slots = array_grow(NULL, 0, larger.slot_count * sizeof *larger.slots);
     if (!larger.slots)
         return false;
     free(table->slots);

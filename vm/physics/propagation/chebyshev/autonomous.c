@@ -1,24 +1,6 @@
 /* Crosses a segment in one exponential, in the gauge that makes its Hamiltonian constant. */
+#include "vm/physics/propagation/chebyshev/gauge_change.h"
 #include "vm/physics/propagation/chebyshev/operator.h"
-
-/* Multiplies the first `count` amplitudes by exp(i·sign·(rate·(start + z) − phase) + i·extra). */
-static void change_gauge(const Segment *segment, const Gauge *gauge, size_t count, double z, double sign,
-                         double extra) {
-    const Hamiltonian *const hamiltonian = segment->window->basis.hamiltonian;
-    for (size_t first = 0; first < count; first += LANES) {
-        const size_t lanes = count - first < LANES ? count - first : LANES;
-        Lanes angles = {0};
-        Turn turn;
-        for (size_t lane = 0; lane < lanes; lane++) {
-            const double rate = gauge->rates[first + lane];
-            const double at_start = hamiltonian_start_phase(hamiltonian, rate) - gauge->phases[first + lane];
-            angles.lane[lane] = sign * (at_start + rate * z) + extra;
-        }
-        segment->kernels->turn(&angles, &turn);
-        for (size_t lane = 0; lane < lanes; lane++)
-            segment->amplitudes[first + lane] *= turn.cosine.lane[lane] + I * turn.sine.lane[lane];
-    }
-}
 
 /* The real and the imaginary parts: two vectors, or the two copies within one. */
 static double *numbers_of(const Operator *hamiltonian, Lanes *const *vectors, size_t part) {
@@ -67,7 +49,8 @@ static void unload(const Operator *hamiltonian, const Segment *segment, const Ex
 static bool exponentiate(const Operator *hamiltonian, Segment *segment, Exponential *exponential,
                          Fault *fault) {
     const double by_series = chebyshev_work(hamiltonian, exponential->length) * (double)exponential->count;
-    const double by_eigenvectors = eigenvector_work(hamiltonian, segment->window);
+    const double by_eigenvectors =
+        hamiltonian->matrix.rows.starts ? INFINITY : eigenvector_work(hamiltonian, segment->window);
     if (!segment_afford(segment, fmin(by_series, by_eigenvectors), fault))
         return false;
     if (by_eigenvectors < by_series)
@@ -79,7 +62,9 @@ static bool exponentiate(const Operator *hamiltonian, Segment *segment, Exponent
 static bool cross(const Operator *hamiltonian, const Gauge *gauge, Segment *segment, Fault *fault) {
     const double length = segment->to - segment->from;
     const bool is_real = gauge->is_real && segment->source_count == 1;
-    change_gauge(segment, gauge, segment->source_count, segment->from, 1, 0);
+    const GaugeChange change = {segment->window->basis.hamiltonian, segment->kernels, gauge->rates,
+                                gauge->phases, segment->amplitudes};
+    gauge_change(&change, 0, segment->source_count, segment->from, 1, 0);
     const double common_phase = is_real ? carg(segment->amplitudes[0]) : 0;
     if (is_real)
         segment->amplitudes[0] = cabs(segment->amplitudes[0]);
@@ -95,7 +80,7 @@ static bool cross(const Operator *hamiltonian, const Gauge *gauge, Segment *segm
     segment->spent = exponential.monitored[BOUNDARY_RIM] * exponential.length + exponential.error;
     segment->at_rest = exponential.monitored[BOUNDARY_REST];
     unload(hamiltonian, segment, &exponential, is_real);
-    change_gauge(segment, gauge, segment->window->basis.count, segment->reached, -1,
+    gauge_change(&change, 0, segment->window->basis.count, segment->reached, -1,
                  common_phase - exponential.centre * exponential.length);
     return true;
 }

@@ -2,9 +2,7 @@
  */
 #include <float.h>
 
-#include "vm/physics/propagation/chebyshev/leak_monitor.h"
-
-enum { TILES_WORTH_A_THREAD = 1024 }; /* found by trial: fewer take less time than a barrier */
+#include "vm/physics/propagation/chebyshev/wavefront.h"
 
 static double half_width(const Operator *hamiltonian) {
     return series_argument(hamiltonian->lowest, hamiltonian->highest, 1);
@@ -12,10 +10,9 @@ static double half_width(const Operator *hamiltonian) {
 
 /* The counts are read off the kernel; the overheads are rough. */
 double chebyshev_work(const Operator *hamiltonian, double length) {
-    enum { PER_SITE = 6, PER_HOP = 2, PER_CALL = 200, EXTRA_TERMS = 10 };
-    const TileMatrix *const matrix = &hamiltonian->matrix;
-    const double per_term = LANES * (PER_SITE * (double)matrix->tile_count +
-                                     (double)PER_HOP * matrix->first_hops[matrix->tile_count]);
+    enum { PER_SITE = 6, PER_PRODUCT = 2, PER_CALL = 200, EXTRA_TERMS = 10 };
+    const double per_term = LANES * PER_SITE * (double)hamiltonian->matrix.tile_count +
+                            PER_PRODUCT * (double)hamiltonian->products;
     return (per_term + PER_CALL) * (half_width(hamiltonian) * length + EXTRA_TERMS);
 }
 
@@ -23,74 +20,23 @@ double chebyshev_reach(const Operator *hamiltonian) {
     return LONGEST_SERIES / half_width(hamiltonian);
 }
 
-static void recur_in_team(const Segment *segment, const Recurrence *recurrence, size_t tiles) {
-    const size_t threads = (size_t)team_begin_round(segment->team, tiles / TILES_WORTH_A_THREAD);
-#pragma omp parallel for num_threads(threads) schedule(static) if (threads > 1)
-    for (size_t i = 0; i < threads; i++)
-        segment->kernels->recur(recurrence, tiles * i / threads, tiles * (i + 1) / threads);
-    team_end_round(segment->team, tiles);
-}
-
-/* Takes T_{k−2} and T_{k−1} to T_k, and gives the number of tiles that it occupies. The early terms have not
- * spread far, and are computed only as far as they have. */
-static inline size_t next_term(const Operator *hamiltonian, const Segment *segment, Recurrence *recurrence,
-                               Lanes *const *terms, size_t k, size_t occupied) {
-    recurrence->current = terms[(k - 1) % 2];
-    recurrence->previous = terms[k % 2];
-    occupied = hamiltonian->reaches[occupied - 1];
-    if (hamiltonian->matrix.tile_count < 2 * TILES_WORTH_A_THREAD)
-        segment->kernels->recur(recurrence, 0, occupied);
-    else
-        recur_in_team(segment, recurrence, occupied);
-    return occupied;
-}
-
-static inline void observe(SeriesMonitor *monitors, size_t k, Lanes *const *terms) {
-    for (size_t kind = 0; kind < BOUNDARY_COUNT; kind++)
-        if (series_monitor_wants(&monitors[kind], k))
-            series_monitor_observe(&monitors[kind], k, terms);
-}
-
-/* Of each four terms, the last two add themselves and the first two to the sums. */
-static bool sum_series(const Operator *hamiltonian, const Segment *segment, const Series *series,
-                       const Exponential *exponential, Lanes *const *terms, Lanes *const *sums,
-                       SeriesMonitor *monitors) {
-    const double scale = exponential->length / series->argument;
-    Recurrence recurrence = {.matrix = &hamiltonian->matrix, .centre = exponential->centre, .scale = scale};
-    size_t occupied = exponential->occupied;
-    for (size_t first = 0; first < series->degree; first += 4) {
-        recurrence.sum = NULL;
-        if (first > 0)
-            occupied = next_term(hamiltonian, segment, &recurrence, terms, first, occupied);
-        occupied = next_term(hamiltonian, segment, &recurrence, terms, first + 1, occupied);
-        observe(monitors, first + 1, terms);
-        recurrence.scale = 2 * scale;
-        for (size_t parity = 0; parity < 2; parity++) {
-            recurrence.previous_weight = series->weights[first + parity];
-            recurrence.next_weight = series->weights[first + parity + 2];
-            recurrence.sum = sums[parity];
-            occupied = next_term(hamiltonian, segment, &recurrence, terms, first + parity + 2, occupied);
-        }
-        observe(monitors, first + 3, terms);
-        if (first % 8 == 0 && solver_is_cancelled(segment->solver))
-            return false;
-    }
-    return true;
-}
-
 static bool exponentiate_part(const Operator *hamiltonian, Segment *segment, const Series *series,
                               Exponential *exponential, size_t part, Fault *fault) {
-    Lanes *const terms[2] = {exponential->vectors[part], operator_vector(hamiltonian, &segment->arena)};
-    Lanes *const sums[2] = {exponential->cosines[part], exponential->sines[part]};
-    SeriesMonitor monitors[BOUNDARY_COUNT];
-    for (size_t kind = 0; kind < BOUNDARY_COUNT; kind++)
-        if (!terms[1] || !series_monitor_init(&monitors[kind], hamiltonian, &segment->window->monitors[kind],
-                                              series, exponential->error, &segment->arena))
+    SeriesSum sum = {.hamiltonian = hamiltonian,
+                     .segment = segment,
+                     .series = series,
+                     .scale = exponential->length / series->argument,
+                     .centre = exponential->centre,
+                     .terms = {exponential->vectors[part], operator_vector(hamiltonian, &segment->arena)},
+                     .sums = {exponential->cosines[part], exponential->sines[part]}};
+    for (Boundary kind = 0; kind < BOUNDARY_COUNT; kind++)
+        if (!sum.terms[1] ||
+            !series_monitor_init(&sum.monitors[kind], hamiltonian, segment, kind, series, exponential->error))
             return fault_out_of_memory(fault);
-    if (!sum_series(hamiltonian, segment, series, exponential, terms, sums, monitors))
+    if (!sum_series(&sum, exponential->occupied))
         return fault_cancelled(fault);
     for (size_t kind = 0; kind < BOUNDARY_COUNT; kind++)
-        exponential->monitored[kind] += series_monitor_mean(&monitors[kind]);
+        exponential->monitored[kind] += series_monitor_mean(&sum.monitors[kind]);
     return true;
 }
 

@@ -9,25 +9,24 @@
 /* With one wave along each axis, the gauge is linear in the coordinates. */
 static void set_separable(Gauge *gauge, const Basis *basis) {
     const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    double rates[MAX_AXES], phases[MAX_AXES];
-    int32_t references[MAX_AXES];
+    double rates[MAX_AXES] = {0}, phases[MAX_AXES] = {0};
     for (size_t axis = 0; axis < hamiltonian->axis_count; axis++) {
-        references[axis] = basis->reference[hamiltonian->axes[axis].column];
         rates[axis] = hamiltonian->waves[axis].residual / hamiltonian->moves[axis].step;
         phases[axis] = carg(hamiltonian->waves[axis].amplitude) / hamiltonian->moves[axis].step;
     }
-    for (size_t rank = 0; rank < basis->count; rank++) {
-        const Site site = basis->sites[rank];
-        double rate = basis_bend(basis, site), phase = 0;
-        for (size_t axis = 0; axis < hamiltonian->axis_count; axis++) {
-            const int32_t distance = basis_coordinate(basis, site, axis) - references[axis];
-            if (distance != 0) {
-                rate -= distance * rates[axis];
-                phase += distance * phases[axis];
-            }
+    for (const Tile *tile = basis->tiles; tile < basis->tiles + basis->tile_count; tile++) {
+        const Displacement *const own = basis_displacements(basis, tile);
+        double rate = 0, phase = 0;
+        for (size_t i = 0; i < tile->displacement_count; i++) {
+            rate += own[i].distance * rates[own[i].axis];
+            phase += own[i].distance * phases[own[i].axis];
         }
-        gauge->rates[rank] = rate;
-        gauge->phases[rank] = phase;
+        FOR_LANES (lane, tile->admitted) {
+            const uint32_t rank = tile->ranks[lane];
+            const int32_t distance = tile->start + (int32_t)lane - basis->origin[0];
+            gauge->rates[rank] = basis->bends[rank] - distance * rates[0] - rate;
+            gauge->phases[rank] = distance * phases[0] + phase;
+        }
     }
 }
 

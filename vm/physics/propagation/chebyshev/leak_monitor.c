@@ -3,7 +3,7 @@
  * Up to k = R the terms show about what ψ shows at the part k/R of the segment, and the later ones count by
  * their weights. That is cheap, but for a state far from the middle of the spectrum it looks well beyond the
  * segment's end. A long rim would have to move out a long way for it, so there ψ itself is summed for the
- * second half. */
+ * second half. The terms of a short series hardly cancel, and their sizes are summed instead. */
 #include "vm/physics/propagation/chebyshev/leak_monitor.h"
 
 #include "lang/support/invariant.h"
@@ -11,19 +11,14 @@
 /* These were found by trial, and trade the cost of the monitor against the size of the window. */
 enum {
     LONG_RIM = 64,
+    SHORT_ARGUMENT = 3,
     LONGEST_SUMMED_SERIES = 20000,
-    LONG_SERIES = 64, /* from here on the terms change slowly, and only every fourth pair is looked at */
 };
 
-/* Anything smaller has grown from ALMOST_ZERO, not from the state. */
-#define UNREACHED (1e20 * ALMOST_ZERO)
-
-static bool add_samples(SeriesMonitor *monitor, double error, Arena *arena) {
+static bool weigh_samples(SeriesMonitor *monitor, double error, Arena *arena) {
     const Series *const series = monitor->series;
-    monitor->early_end = series->argument / 2;
     monitor->sample_weights = arena_alloc_aligned(arena, series->degree + 1, sizeof(Lanes));
-    monitor->samples = arena_alloc_aligned(arena, 2 * monitor->count, sizeof(Lanes));
-    if (!monitor->sample_weights || !monitor->samples)
+    if (!monitor->sample_weights)
         return false;
     for (size_t lane = 0; lane < LANES; lane++) {
         Series shorter;
@@ -35,92 +30,109 @@ static bool add_samples(SeriesMonitor *monitor, double error, Arena *arena) {
     return true;
 }
 
+/* All terms count as late, by their mean weights in the samples. */
+static bool bound_samples(SeriesMonitor *monitor, Arena *arena) {
+    double *const weights = arena_alloc(arena, monitor->series->degree + 1, sizeof *weights);
+    for (size_t k = 0; weights && k <= monitor->series->degree; k++)
+        for (size_t lane = 0; lane < LANES; lane++)
+            weights[k] += fabs(monitor->sample_weights[k].lane[lane]) / LANES;
+    monitor->late_weights = weights;
+    monitor->first_late = 0;
+    return weights != NULL;
+}
+
+/* A counting sort by tile. */
 static bool find_numbers(SeriesMonitor *monitor, const Operator *hamiltonian, const LeakMonitor *boundary,
                          Arena *arena) {
+    const size_t tiles = hamiltonian->matrix.tile_count, size = hamiltonian->copy_size;
+    monitor->firsts = arena_alloc(arena, tiles + 2, sizeof *monitor->firsts);
     monitor->slots = arena_alloc(arena, monitor->count, sizeof *monitor->slots);
     monitor->weights = arena_alloc(arena, monitor->count, sizeof *monitor->weights);
-    if (!monitor->slots || !monitor->weights)
+    if (!monitor->firsts || !monitor->slots || !monitor->weights)
         return false;
-    for (size_t copy = 0, number = 0; copy < hamiltonian->copies; copy++)
-        for (size_t i = 0; i < boundary->count; i++, number++) {
-            const MonitoredSite site = boundary->sites[i];
-            monitor->slots[number] =
-                (uint32_t)(copy * hamiltonian->copy_size) + hamiltonian->slots[site.rank];
-            monitor->weights[number] = site.weight;
+    const MonitoredSite *const end = boundary->sites + boundary->count;
+    for (const MonitoredSite *site = boundary->sites; site < end; site++)
+        for (size_t slot = hamiltonian->slots[site->rank]; slot < tiles * LANES; slot += size)
+            monitor->firsts[slot / LANES + 2]++;
+    for (size_t tile = 2; tile <= tiles; tile++)
+        monitor->firsts[tile] += monitor->firsts[tile - 1];
+    for (const MonitoredSite *site = boundary->sites; site < end; site++)
+        for (size_t slot = hamiltonian->slots[site->rank]; slot < tiles * LANES; slot += size) {
+            const uint32_t number = monitor->firsts[slot / LANES + 1]++;
+            monitor->slots[number] = (uint32_t)slot;
+            monitor->weights[number] = site->weight;
         }
     return true;
 }
 
-bool series_monitor_init(SeriesMonitor *monitor, const Operator *hamiltonian, const LeakMonitor *boundary,
-                         const Series *series, double error, Arena *arena) {
+bool series_monitor_init(SeriesMonitor *monitor, const Operator *hamiltonian, Segment *segment,
+                         Boundary boundary, const Series *series, double error) {
+    const LeakMonitor *const sites = &segment->window->monitors[boundary];
+    Arena *const arena = &segment->arena;
+    const size_t count = hamiltonian->copies * sites->count;
+    const bool is_summed = sites->count >= LONG_RIM && series->degree <= LONGEST_SUMMED_SERIES;
     *monitor = (SeriesMonitor){.series = series,
-                               .count = hamiltonian->copies * boundary->count,
-                               .interval = series->degree > LONG_SERIES ? 8 : 2,
-                               .early_end = series->argument};
-    if (monitor->count == 0)
+                               .kernels = segment->kernels,
+                               .count = count,
+                               .interval = series_is_long(series) ? 8 : 2,
+                               .early_end = is_summed ? series->argument / 2 : series->argument,
+                               .first_late = (size_t)series->argument + 1,
+                               .late_weights = series->weights};
+    if (count == 0)
         return true;
-    if (!find_numbers(monitor, hamiltonian, boundary, arena))
+    if (!find_numbers(monitor, hamiltonian, sites, arena) ||
+        (monitor->early_end >= 1 && !(monitor->early = arena_alloc(arena, count, sizeof(double)))) ||
+        (is_summed && !weigh_samples(monitor, error, arena)))
         return false;
-    return boundary->count < LONG_RIM || series->degree > LONGEST_SUMMED_SERIES ||
-           add_samples(monitor, error, arena);
+    if (is_summed && series->argument > SHORT_ARGUMENT)
+        return (monitor->samples = arena_alloc_aligned(arena, 2 * count, sizeof(Lanes))) != NULL;
+    monitor->late = arena_alloc(arena, count, sizeof(double));
+    return monitor->late && (!is_summed || bound_samples(monitor, arena));
 }
 
-static double monitored_number(const SeriesMonitor *monitor, const Lanes *term, size_t index) {
-    return monitor->weights[index] * ((const double *)term)[monitor->slots[index]];
-}
-
-/* Of two terms at once, since one alone may vanish by parity. */
-static double square_of_pair(const SeriesMonitor *monitor, Lanes *const *terms, double even_weight,
-                             double odd_weight) {
-    LeakNorm norm = {0};
-    for (size_t i = 0; i < monitor->count; i++) {
-        const double even = even_weight * monitored_number(monitor, terms[0], i);
-        const double odd = odd_weight * monitored_number(monitor, terms[1], i);
-        leak_norm_add(&norm, even * even + odd * odd);
-    }
-    return leak_norm_squared(norm);
-}
-
-static void add_to_samples(const SeriesMonitor *monitor, size_t k, Lanes *const *terms) {
-    const Lanes even_weights = monitor->sample_weights[k - 1];
-    const Lanes odd_weights = monitor->sample_weights[k];
-    for (size_t i = 0; i < monitor->count; i++) {
-        const double even = monitored_number(monitor, terms[0], i);
-        const double odd = monitored_number(monitor, terms[1], i);
-        if (fabs(even) + fabs(odd) < UNREACHED)
-            continue; /* the series has not got this far yet */
-        Lanes *const sample = &monitor->samples[2 * i];
-#pragma omp simd
-        for (size_t lane = 0; lane < LANES; lane++) {
-            sample[0].lane[lane] += even * even_weights.lane[lane];
-            sample[1].lane[lane] += odd * odd_weights.lane[lane];
-        }
-    }
-}
-
-void series_monitor_observe(SeriesMonitor *monitor, size_t k, Lanes *const *terms) {
+/* Two terms are taken at once, since one alone may vanish by parity. */
+void series_monitor_observe(const SeriesMonitor *monitor, size_t k, Lanes *const *terms, size_t first,
+                            size_t end) {
     INVARIANT(k % 2 == 1 && k <= monitor->series->degree);
+    const size_t low = monitor->firsts[first], high = monitor->firsts[end];
+    const uint32_t *const slots = monitor->slots;
     if (monitor->samples)
-        add_to_samples(monitor, k, terms);
+        monitor->kernels->sample(terms, &monitor->sample_weights[k - 1], slots + low, high - low,
+                                 monitor->samples + 2 * low);
     if ((k & (monitor->interval - 1)) != 1)
         return;
-    const double pairs = (double)monitor->interval / 2;
-    const double *const weights = monitor->series->weights;
+    const double *const evens = (const double *)terms[0], *const odds = (const double *)terms[1];
     if ((double)k <= monitor->early_end)
-        monitor->early += pairs * square_of_pair(monitor, terms, 1, 1);
-    else if (!monitor->samples)
-        monitor->late += pairs * sqrt(square_of_pair(monitor, terms, weights[k - 1], weights[k]));
+        for (size_t i = low; i < high; i++)
+            monitor->early[i] += evens[slots[i]] * evens[slots[i]] + odds[slots[i]] * odds[slots[i]];
+    if (monitor->late && k >= monitor->first_late)
+        for (size_t i = low; i < high; i++) {
+            const double even = monitor->late_weights[k - 1] * evens[slots[i]];
+            const double odd = monitor->late_weights[k] * odds[slots[i]];
+            monitor->late[i] += sqrt(even * even + odd * odd);
+        }
+}
+
+static double mean_of_samples(const SeriesMonitor *monitor) {
+    LeakNorm norms[LANES] = {0};
+    for (size_t i = 0; i < monitor->count; i++)
+        for (size_t lane = 0; lane < LANES; lane++) {
+            const double cosine = monitor->weights[i] * monitor->samples[2 * i].lane[lane];
+            const double sine = monitor->weights[i] * monitor->samples[2 * i + 1].lane[lane];
+            leak_norm_add(&norms[lane], cosine * cosine + sine * sine);
+        }
+    double mean = 0;
+    for (size_t lane = 0; lane < LANES; lane++)
+        mean += sqrt(leak_norm_squared(norms[lane])) / LANES;
+    return mean;
 }
 
 double series_monitor_mean(const SeriesMonitor *monitor) {
-    double sum = sqrt(4 * monitor->early / (monitor->series->argument + 1)) + monitor->late;
-    for (size_t lane = 0; monitor->samples && lane < LANES; lane++) {
-        LeakNorm norm = {0};
-        for (const Lanes *sample = monitor->samples; sample < monitor->samples + 2 * monitor->count;
-             sample += 2)
-            leak_norm_add(&norm, sample[0].lane[lane] * sample[0].lane[lane] +
-                                     sample[1].lane[lane] * sample[1].lane[lane]);
-        sum += sqrt(leak_norm_squared(norm)) / LANES;
-    }
-    return sum;
+    LeakNorm early = {0}, late = {0};
+    for (size_t i = 0; monitor->early && i < monitor->count; i++)
+        leak_norm_add(&early, monitor->weights[i] * monitor->weights[i] * monitor->early[i]);
+    for (size_t i = 0; monitor->late && i < monitor->count; i++)
+        leak_norm_add(&late, pow(monitor->weights[i] * monitor->late[i], 2));
+    return series_mean(monitor->series, leak_norm_squared(early), sqrt(leak_norm_squared(late))) +
+           (monitor->samples ? mean_of_samples(monitor) : 0);
 }

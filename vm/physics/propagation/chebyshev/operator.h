@@ -12,12 +12,30 @@ typedef struct {
     size_t copy_size;       /* in numbers */
     uint32_t *slots;        /* where each rank is within a copy */
     uint32_t *reaches;      /* a vector that ends with this tile has a product that ends before that one */
+    size_t bandwidth;       /* a tile's product reads only tiles that are at most this far from it */
+    size_t products;        /* of an element and a number, in the hops or the rows */
     double lowest, highest; /* bounds on the eigenvalues */
 } Operator;
 
 /* False when memory runs out. Free it even then; the rest of its memory is the arena's. */
 bool operator_init(Operator *hamiltonian, const Basis *basis, const Gauge *gauge, Arena *arena);
 void operator_free(Operator *hamiltonian);
+
+/* The two layouts, between which operator_init chooses. */
+bool operator_tile(Operator *hamiltonian, const Basis *basis, const Gauge *gauge, Arena *arena);
+bool operator_pack(Operator *hamiltonian, const Basis *basis, const Gauge *gauge, Arena *arena);
+
+/* These three serve the layouts. `tiles` is for each copy. */
+bool operator_allocate(Operator *hamiltonian, size_t tiles, Arena *arena);
+/* For each tile in turn: its product reads only tiles before `end`. */
+void operator_set_reach(Operator *hamiltonian, size_t tile, size_t end);
+
+/* The row's other elements add up to `radius` in size, so Gershgorin's circles bound the spectrum. */
+static inline void operator_set_diagonal(Operator *hamiltonian, size_t row, double element, double radius) {
+    hamiltonian->matrix.diagonal[row / LANES].lane[row % LANES] = element;
+    hamiltonian->lowest = element - radius < hamiltonian->lowest ? element - radius : hamiltonian->lowest;
+    hamiltonian->highest = element + radius > hamiltonian->highest ? element + radius : hamiltonian->highest;
+}
 
 /* A vector of zeros that the matrix may multiply, or NULL. */
 Lanes *operator_vector(const Operator *hamiltonian, Arena *arena);

@@ -6,6 +6,7 @@
 
 #include "lang/support/array.h"
 #include "lang/support/invariant.h"
+#include "lang/support/tuple_set.h"
 
 typedef struct {
     Network *network;

@@ -123,6 +123,7 @@ const Kernels KERNELS = {
     .turn = turn,
     .recur = recur,
     .sum_chain = sum_chain,
+    .sample = sample,
     .sum_waves = sum_waves,
     .couple = couple,
     .begin_step = begin_step,

@@ -20,6 +20,13 @@ typedef struct {
     uint32_t first_coefficient; /* counted in numbers, which saves the kernel a shift */
 } Hop;
 
+/* The elements off the diagonal, one by one. */
+typedef struct {
+    uint32_t *starts; /* of each row, and then their count */
+    uint32_t *columns;
+    double *elements;
+} SparseRows;
+
 /* A real symmetric matrix. A vector it multiplies has a spare tile before and after it. */
 typedef struct {
     size_t tile_count;
@@ -28,6 +35,7 @@ typedef struct {
     uint32_t *first_hops; /* of each tile, and then their count */
     Hop *hops;
     Lanes *coefficients;
+    SparseRows rows; /* if it has `starts`, it stands for the bands and the hops */
 } TileMatrix;
 
 /* next = scale·(matrix − centre)·current − previous takes the place of `previous`. Unless `sum` is NULL, it
@@ -125,6 +133,9 @@ typedef struct {
     void (*turn)(const Lanes *angles, Turn *turn);
     void (*recur)(const Recurrence *recurrence, size_t first, size_t end);
     RimSums (*sum_chain)(const ChainSeries *series);
+    /* Each slot has two sums, which gain its numbers in two terms times their weights. */
+    void (*sample)(Lanes *const *terms, const Lanes *weights, const uint32_t *slots, size_t count,
+                   Lanes *sums);
     /* Adds up `count` waves, each times its envelope (two Lanes), and advances them. */
     void (*sum_waves)(Oscillator *waves, size_t count, const Lanes *envelopes, Nodes *sum);
     /* Each coupling is its oscillator, which is advanced, times its drive. */

@@ -25,6 +25,17 @@ HELPER void add_hops(const TileMatrix *matrix, size_t tile, const double *number
     }
 }
 
+HELPER void replace_previous(const Recurrence *step, size_t tile, const Vector *product, bool has_sum) {
+    EACH (part, PARTS) {
+        const Vector previous = PART(step->previous[tile], part);
+        const Vector next = step->scale * product[part] - previous;
+        PART(step->previous[tile], part) = next;
+        if (has_sum)
+            PART(step->sum[tile], part) =
+                PART(step->sum[tile], part) + step->previous_weight * previous + step->next_weight * next;
+    }
+}
+
 HELPER void recur_as(const Recurrence *recurrence, size_t first, size_t end, bool has_hops, bool has_sum) {
     const Recurrence step = *recurrence;
     const TileMatrix matrix = *step.matrix;
@@ -48,18 +59,35 @@ HELPER void recur_as(const Recurrence *recurrence, size_t first, size_t end, boo
         }
         if (has_hops)
             add_hops(&matrix, tile, (const double *)step.current, product);
-        EACH (part, PARTS) {
-            const Vector previous = PART(step.previous[tile], part);
-            const Vector next = step.scale * product[part] - previous;
-            PART(step.previous[tile], part) = next;
-            if (has_sum)
-                PART(step.sum[tile], part) =
-                    PART(step.sum[tile], part) + step.previous_weight * previous + step.next_weight * next;
+        replace_previous(&step, tile, product, has_sum);
+    }
+}
+
+TARGET static void recur_by_rows(const Recurrence *recurrence, size_t first, size_t end) {
+    const Recurrence step = *recurrence;
+    const SparseRows rows = step.matrix->rows;
+    const double *const numbers = (const double *)step.current;
+    for (size_t tile = first; tile < end; tile++) {
+        Lanes sums;
+        for (size_t lane = 0, i = rows.starts[tile * LANES]; lane < LANES; lane++) {
+            double sum = 0;
+            for (; i < rows.starts[tile * LANES + lane + 1]; i++)
+                sum += rows.elements[i] * numbers[rows.columns[i]];
+            sums.lane[lane] = sum;
         }
+        Vector product[PARTS];
+        EACH (part, PARTS)
+            product[part] = PART(sums, part) + (PART(step.matrix->diagonal[tile], part) - step.centre) *
+                                                   PART(step.current[tile], part);
+        replace_previous(&step, tile, product, step.sum != NULL);
     }
 }
 
 TARGET static void recur(const Recurrence *recurrence, size_t first, size_t end) {
+    if (recurrence->matrix->rows.starts) {
+        recur_by_rows(recurrence, first, end);
+        return;
+    }
     const bool has_hops = recurrence->matrix->first_hops[recurrence->matrix->tile_count] > 0;
     if (has_hops && recurrence->sum)
         recur_as(recurrence, first, end, true, true);
@@ -69,4 +97,16 @@ TARGET static void recur(const Recurrence *recurrence, size_t first, size_t end)
         recur_as(recurrence, first, end, false, true);
     else
         recur_as(recurrence, first, end, false, false);
+}
+
+TARGET static void sample(Lanes *const *terms, const Lanes *weights, const uint32_t *slots, size_t count,
+                          Lanes *sums) {
+    const double *const numbers[2] = {(const double *)terms[0], (const double *)terms[1]};
+    const Lanes own[2] = {weights[0], weights[1]};
+    for (size_t i = 0; i < count; i++)
+        EACH (term, 2) {
+            const double number = numbers[term][slots[i]];
+            EACH (part, PARTS)
+                PART(sums[2 * i + term], part) += number * PART(own[term], part);
+        }
 }

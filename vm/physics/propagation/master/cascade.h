@@ -6,6 +6,7 @@
 #ifndef ZONE_VM_PHYSICS_PROPAGATION_MASTER_CASCADE_H
 #define ZONE_VM_PHYSICS_PROPAGATION_MASTER_CASCADE_H
 
+#include "lang/support/tuple_set.h"
 #include "vm/physics/propagation/sector.h"
 #include "vm/physics/propagation/window/window.h"
 

@@ -1,4 +1,5 @@
-/* A sparse lattice: tiles are found by hashing their corners, and each remembers its neighbours. */
+/* A sparse lattice. Tiles are found by a hash that is linear in their coordinates, so that of a neighbour
+ * costs one addition. */
 #include "vm/physics/propagation/window/basis.h"
 
 #include <stdlib.h>
@@ -7,155 +8,340 @@
 #include "lang/support/array.h"
 #include "lang/support/invariant.h"
 
+enum { FIRST_SITES = 64 }; /* the room to begin with */
+
+/* Where a tile lies. */
+typedef struct {
+    int32_t start;
+    uint32_t hash;
+    size_t count;
+    Displacement displacements[MAX_AXES];
+} TileAddress;
+
 void basis_init(Basis *basis, const Hamiltonian *hamiltonian, const State *state, size_t reference) {
     *basis =
         (Basis){.hamiltonian = hamiltonian,
                 .reference_gain = state_energy(state, reference),
                 .offset = hamiltonian->electron->offset + state_offset(state, state_key(state, reference)),
-                .corners = {.length = hamiltonian->axis_count},
-                .lowest_shell = INT64_MAX,
-                .highest_shell = INT64_MIN,
-                .last_start = INT32_MIN};
+                .lowest_start = INT32_MAX};
     memcpy(basis->reference, state_key(state, reference), state_key_size(state) * sizeof(int32_t));
+    for (size_t axis = 0; axis < hamiltonian->axis_count; axis++)
+        basis->origin[axis] = basis->reference[hamiltonian->axes[axis].column];
     /* A small window then fits into one tile. */
-    basis->anchor = basis->reference[hamiltonian->axes[0].column] - LANES / 2;
+    basis->anchor = basis->origin[0] - LANES / 2;
     const int32_t fewest = mode_traits(hamiltonian->axes[0].kind).fewest_quanta;
     if (basis->anchor < fewest)
         basis->anchor = fewest;
 }
 
 void basis_free(Basis *basis) {
-    tuple_set_free(&basis->corners);
     free(basis->tiles);
-    free(basis->adjacent);
+    free(basis->displacements);
+    free(basis->tables);
+    hash_table_free(&basis->index);
     free(basis->sites);
+    free(basis->bends);
 }
 
-static void fill_tile(const Basis *basis, const int32_t *corner, Tile *tile) {
-    const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    const Axis *const axes = hamiltonian->axes;
-    double from_reference = 0;
-    for (size_t axis = 1; axis < hamiltonian->axis_count; axis++)
-        from_reference += (corner[axis] - basis->reference[axes[axis].column]) * axes[axis].energy;
-    const int32_t first = corner[0] - basis->reference[axes[0].column];
-    *tile = (Tile){.gain = basis->reference_gain + from_reference + first * axes[0].energy};
-    /* Lanes below rest are never admitted, but must not make a NaN. */
-    const double real_gain = basis->reference_gain + basis->offset;
-    const double to_rest = -(hamiltonian->electron->energy + real_gain) * SHORT_OF_REST;
-    double steps[LANES];
-    for (int32_t lane = 0; lane < LANES; lane++) {
-        const double step = from_reference + (first + lane) * axes[0].energy;
-        steps[lane] = step > to_rest ? step : to_rest;
+static inline uint32_t hash_along(size_t axis, int32_t distance) {
+    return ((uint32_t)scramble(axis + 1) | 1) * (uint32_t)distance;
+}
+
+static uint64_t hash_of(const void *owner, uint32_t tile) {
+    return scramble(((const Basis *)owner)->tiles[tile].hash);
+}
+
+static inline bool has_address(const void *owner, uint32_t number, const void *key) {
+    const Basis *const basis = owner;
+    const TileAddress *const address = key;
+    const Tile *const tile = &basis->tiles[number];
+    if (tile->hash != address->hash || tile->start != address->start ||
+        tile->displacement_count != address->count)
+        return false;
+    const Displacement *const held = basis_displacements(basis, tile);
+    for (size_t i = 0; i < address->count; i++)
+        if (held[i].axis != address->displacements[i].axis ||
+            held[i].distance != address->displacements[i].distance)
+            return false;
+    return true;
+}
+
+static inline void append(TileAddress *address, size_t axis, int32_t distance) {
+    if (distance != 0)
+        address->displacements[address->count++] = (Displacement){(uint32_t)axis, distance, NO_TILE};
+}
+
+/* Of the tile at this distance from `tile`. On the first axis the distance is a multiple of LANES. */
+static inline void shift(const Basis *basis, const Tile *tile, size_t axis, int32_t distance,
+                         TileAddress *address) {
+    const Displacement *own = basis_displacements(basis, tile);
+    const Displacement *const end = own + tile->displacement_count;
+    address->start = tile->start + (axis == 0 ? distance : 0);
+    address->hash = tile->hash + hash_along(axis, distance);
+    address->count = 0;
+    for (; own < end && own->axis < axis; own++)
+        append(address, own->axis, own->distance);
+    if (axis > 0)
+        append(address, axis, distance + (own < end && own->axis == axis ? own++->distance : 0));
+    for (; own < end; own++)
+        append(address, own->axis, own->distance);
+}
+
+static uint32_t find_tile(const Basis *basis, const Tile *from, size_t axis, int32_t distance) {
+    TileAddress address;
+    shift(basis, from, axis, distance, &address);
+    return hash_table_find(&basis->index, scramble(address.hash), &address, has_address, basis);
+}
+
+static bool add_tile(Basis *basis, const TileAddress *address) {
+    const size_t first = basis->displacement_count;
+    if (basis->tile_count >= NO_SITE / LANES || first > UINT32_MAX ||
+        (basis->tile_count == basis->tile_capacity &&
+         !ARRAY_RESERVE(basis->tiles, basis->tile_capacity, basis->tile_count + 1)) ||
+        (first + address->count >= basis->displacement_capacity &&
+         !ARRAY_RESERVE(basis->displacements, basis->displacement_capacity, first + address->count + 1)))
+        return false;
+    Tile *const tile = &basis->tiles[basis->tile_count++];
+    *tile = (Tile){.start = address->start,
+                   .below = NO_TILE,
+                   .above = NO_TILE,
+                   .hash = address->hash,
+                   .table = NO_TABLE,
+                   .first_displacement = (uint32_t)first,
+                   .displacement_count = (uint8_t)address->count};
+    for (size_t lane = 0; lane < LANES; lane++)
         tile->ranks[lane] = NO_RANK;
+    for (size_t i = 0; i < address->count; i++) {
+        const Displacement displacement = address->displacements[i];
+        basis->displacements[first + i] = displacement;
+        tile->across += displacement.distance * basis->hamiltonian->axes[displacement.axis].energy;
     }
-    if (hamiltonian->model != MODEL_RECOILLESS)
-        dispersion_step_bends(&hamiltonian->dispersion, real_gain, steps, tile->bends, LANES);
+    basis->displacement_count += address->count;
+    basis->lowest_start = tile->start < basis->lowest_start ? tile->start : basis->lowest_start;
+    return true;
 }
 
-static void join_along(Basis *basis, uint32_t tile, int32_t *corner, size_t axis, bool is_above) {
-    const int32_t distance = (is_above ? 1 : -1) * (axis == 0 ? LANES : 1);
-    corner[axis] += distance;
-    const uint32_t other = tuple_set_find(&basis->corners, corner);
-    corner[axis] -= distance;
-    if (other == NO_TUPLE)
-        return;
-    basis->adjacent[basis_adjacent_index(basis, tile, axis, is_above)] = other;
-    basis->adjacent[basis_adjacent_index(basis, other, axis, !is_above)] = tile;
+/* NO_TILE when memory runs out. */
+static inline uint32_t make_tile(Basis *basis, const TileAddress *address) {
+    if (!hash_table_reserve(&basis->index, basis->tile_count, hash_of, basis))
+        return NO_TILE;
+    uint32_t *const slot =
+        hash_table_slot(&basis->index, scramble(address->hash), address, has_address, basis);
+    if (*slot == NO_TILE && add_tile(basis, address))
+        *slot = (uint32_t)basis->tile_count - 1;
+    return *slot;
 }
 
-/* On many axes nearly all tiles are in the outermost shell and have few quanta, so that few of their
- * neighbours need be looked for. */
-static void join_tile(Basis *basis, uint32_t tile, int32_t *corner) {
-    const size_t axis_count = basis->corners.length;
-    const Axis *const axes = basis->hamiltonian->axes;
-    int64_t shell = 0;
-    for (size_t axis = 1; axis < axis_count; axis++)
-        shell += corner[axis];
-    basis->lowest_shell = shell < basis->lowest_shell ? shell : basis->lowest_shell;
-    basis->highest_shell = shell > basis->highest_shell ? shell : basis->highest_shell;
-    uint32_t *const adjacent = &basis->adjacent[basis_adjacent_index(basis, tile, 0, false)];
-    for (size_t i = 0; i < 2 * axis_count; i++)
-        adjacent[i] = NO_TUPLE;
-    if (corner[0] > mode_traits(axes[0].kind).fewest_quanta)
-        join_along(basis, tile, corner, 0, false);
-    if (corner[0] < basis->last_start)
-        join_along(basis, tile, corner, 0, true);
-    else
-        basis->last_start = corner[0];
-    for (size_t axis = 1; shell > basis->lowest_shell && axis < axis_count; axis++)
-        if (corner[axis] > mode_traits(axes[axis].kind).fewest_quanta)
-            join_along(basis, tile, corner, axis, false);
-    for (size_t axis = 1; shell < basis->highest_shell && axis < axis_count; axis++)
-        join_along(basis, tile, corner, axis, true);
-}
-
-/* Moves the coordinates to their tile's corner, and gives the lane. */
-static Site split_lane(const Basis *basis, int32_t *coordinates) {
-    const Site lane = (Site)(coordinates[0] - basis->anchor) % LANES;
-    coordinates[0] -= (int32_t)lane;
-    return lane;
-}
-
-static Site make_site(Basis *basis, int32_t *coordinates) {
-    const Site lane = split_lane(basis, coordinates);
-    const size_t count = basis->corners.count;
-    uint32_t tile;
-    if (count >= NO_SITE / LANES || !ARRAY_RESERVE(basis->tiles, basis->tile_capacity, count + 1) ||
-        !ARRAY_RESERVE(basis->adjacent, basis->adjacent_capacity,
-                       basis_adjacent_index(basis, count + 1, 0, false)) ||
-        !tuple_set_add(&basis->corners, coordinates, &tile))
-        return NO_SITE;
-    if (tile == count) {
-        fill_tile(basis, coordinates, &basis->tiles[tile]);
-        join_tile(basis, tile, coordinates);
-    }
-    return tile * LANES + lane;
+static Site site_in(uint32_t tile, int32_t lane) {
+    return tile == NO_TILE ? NO_SITE : tile * LANES + (Site)lane % LANES;
 }
 
 Site basis_site(Basis *basis, const int32_t *key) {
-    int32_t coordinates[MAX_AXES];
-    coordinates[0] = key[basis->hamiltonian->axes[0].column];
-    for (size_t axis = 1; axis < basis->corners.length; axis++)
-        coordinates[axis] = key[basis->hamiltonian->axes[axis].column];
-    return make_site(basis, coordinates);
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
+    const int32_t first = key[hamiltonian->axes[0].column];
+    const int32_t lane = (int32_t)((Site)(first - basis->anchor) % LANES);
+    TileAddress address;
+    address.start = first - lane;
+    address.hash = hash_along(0, address.start);
+    address.count = 0;
+    for (size_t axis = 1; axis < hamiltonian->axis_count; axis++)
+        append(&address, axis, key[hamiltonian->axes[axis].column] - basis->origin[axis]);
+    for (size_t i = 0; i < address.count; i++)
+        address.hash += hash_along(address.displacements[i].axis, address.displacements[i].distance);
+    return site_in(make_tile(basis, &address), lane);
 }
 
-static void neighbour_coordinates(const Basis *basis, Site site, size_t axis, int32_t distance,
-                                  int32_t *coordinates) {
-    memcpy(coordinates, tuple_set_at(&basis->corners, site / LANES), basis->corners.length * sizeof(int32_t));
-    coordinates[0] += (int32_t)(site % LANES);
-    coordinates[axis] += distance;
+/* From a site to its neighbour's tile, and the lane there. */
+typedef struct {
+    size_t axis;
+    int32_t distance, lane;
+} TileStep;
+
+static inline TileStep tile_step(Site site, Way way) {
+    const int32_t lane = (int32_t)(site % LANES);
+    if (way.move->axis > 0)
+        return (TileStep){way.move->axis, way_distance(way), lane};
+    const int32_t other = (int32_t)((Site)(lane + way_distance(way)) % LANES);
+    return (TileStep){0, lane + way_distance(way) - other, other};
 }
 
-Site basis_make_neighbour(Basis *basis, Site site, size_t axis, int32_t distance) {
-    int32_t coordinates[MAX_AXES];
-    neighbour_coordinates(basis, site, axis, distance, coordinates);
-    return make_site(basis, coordinates);
+static inline size_t table_size(const Basis *basis) {
+    return 2 * (basis->hamiltonian->axis_count - 1);
 }
 
-Site basis_search_neighbour(const Basis *basis, Site site, size_t axis, int32_t distance) {
-    int32_t coordinates[MAX_AXES];
-    neighbour_coordinates(basis, site, axis, distance, coordinates);
-    const Site lane = split_lane(basis, coordinates);
-    const uint32_t tile = tuple_set_find(&basis->corners, coordinates);
-    return tile == NO_TUPLE ? NO_SITE : tile * LANES + lane;
+static inline uint32_t *outer_of(const Basis *basis, const Tile *tile, size_t axis, int32_t distance) {
+    return &basis->tables[tile->table * table_size(basis) + 2 * (axis - 1) + (distance > 0)];
 }
 
-bool basis_admit(Basis *basis, Site site) {
-    INVARIANT(site != NO_SITE && basis_rank(basis, site) == NO_RANK);
-    if (basis->count == basis->site_capacity &&
-        !ARRAY_RESERVE(basis->sites, basis->site_capacity, basis->count + 64))
+/* NULL unless this step leads inwards. */
+static inline uint32_t *inner_of(const Basis *basis, const Tile *tile, size_t axis, int32_t distance) {
+    Displacement *const own = basis->displacements + tile->first_displacement;
+    for (size_t i = 0; i < tile->displacement_count; i++)
+        if (own[i].axis == axis)
+            return (own[i].distance > 0) != (distance > 0) ? &own[i].inner : NULL;
+    return NULL;
+}
+
+/* The tile at this distance, if the two have been introduced. */
+static inline uint32_t known_neighbour(const Basis *basis, uint32_t number, size_t axis, int32_t distance) {
+    const Tile *const tile = &basis->tiles[number];
+    if (axis == 0)
+        return distance == 0        ? number
+               : distance == LANES  ? tile->above
+               : distance == -LANES ? tile->below
+                                    : NO_TILE;
+    const uint32_t outer = tile->table == NO_TABLE ? NO_TILE : *outer_of(basis, tile, axis, distance);
+    const uint32_t *const inner = outer == NO_TILE ? inner_of(basis, tile, axis, distance) : NULL;
+    return inner ? *inner : outer;
+}
+
+static bool add_table(Basis *basis, Tile *tile) {
+    const size_t first = basis->table_count * table_size(basis), end = first + table_size(basis);
+    if (!ARRAY_RESERVE(basis->tables, basis->table_capacity, end))
         return false;
-    basis->tiles[site / LANES].ranks[site % LANES] = (uint32_t)basis->count;
-    basis->tiles[site / LANES].admitted |= (uint8_t)(1U << site % LANES);
-    basis->sites[basis->count++] = site;
+    for (size_t i = first; i < end; i++)
+        basis->tables[i] = NO_TILE;
+    tile->table = (uint32_t)basis->table_count++;
     return true;
+}
+
+/* Tells a tile that `other` lies at this distance. False when memory runs out. */
+static inline bool introduce(Basis *basis, uint32_t number, uint32_t other, size_t axis, int32_t distance) {
+    Tile *const tile = &basis->tiles[number];
+    if (axis == 0) {
+        tile->above = distance == LANES ? other : tile->above;
+        tile->below = distance == -LANES ? other : tile->below;
+        return true;
+    }
+    uint32_t *const inner = inner_of(basis, tile, axis, distance);
+    if (!inner && tile->table == NO_TABLE && !add_table(basis, tile))
+        return false;
+    *(inner ? inner : outer_of(basis, tile, axis, distance)) = other;
+    return true;
+}
+
+static inline bool join(Basis *basis, uint32_t tile, uint32_t other, size_t axis, int32_t distance) {
+    return other == NO_TILE ||
+           (introduce(basis, tile, other, axis, distance) && introduce(basis, other, tile, axis, -distance));
+}
+
+/* Three known sides of a square give the fourth. That spares most look-ups, which miss the caches. */
+static inline uint32_t go_around(const Basis *basis, uint32_t number, size_t axis, int32_t distance) {
+    const Tile *const tile = &basis->tiles[number];
+    const Displacement *const own = basis_displacements(basis, tile);
+    for (size_t i = tile->displacement_count; i-- > 0 && own[i].axis > axis;) {
+        const uint32_t beside =
+            own[i].inner == NO_TILE ? NO_TILE : known_neighbour(basis, own[i].inner, axis, distance);
+        const uint32_t other =
+            beside == NO_TILE ? NO_TILE : known_neighbour(basis, beside, own[i].axis, own[i].distance);
+        if (other != NO_TILE)
+            return other;
+    }
+    return NO_TILE;
+}
+
+Site basis_make_neighbour(Basis *basis, Site site, Way way) {
+    const uint32_t tile = site / LANES;
+    const TileStep step = tile_step(site, way);
+    uint32_t other = known_neighbour(basis, tile, step.axis, step.distance);
+    if (other != NO_TILE)
+        return site_in(other, step.lane);
+    other = go_around(basis, tile, step.axis, step.distance);
+    if (other == NO_TILE) {
+        TileAddress address;
+        shift(basis, &basis->tiles[tile], step.axis, step.distance, &address);
+        other = make_tile(basis, &address);
+    }
+    return join(basis, tile, other, step.axis, step.distance) ? site_in(other, step.lane) : NO_SITE;
+}
+
+static bool seek_neighbour(Basis *basis, uint32_t tile, size_t axis, int32_t distance) {
+    return join(basis, tile, find_tile(basis, &basis->tiles[tile], axis, distance), axis, distance);
+}
+
+bool basis_join(Basis *basis) {
+    for (uint32_t number = 0; number < basis->tile_count; number++) {
+        const Tile *const tile = &basis->tiles[number];
+        if (tile->below == NO_TILE && tile->start > basis->lowest_start &&
+            !seek_neighbour(basis, number, 0, -LANES))
+            return false;
+        const Displacement *const own = basis_displacements(basis, tile);
+        for (size_t i = 0; i < tile->displacement_count; i++)
+            if (own[i].inner == NO_TILE &&
+                !seek_neighbour(basis, number, own[i].axis, own[i].distance > 0 ? -1 : 1))
+                return false;
+    }
+    return true;
+}
+
+Site basis_search_neighbour(const Basis *basis, Site site, Way way) {
+    const TileStep step = tile_step(site, way);
+    return site_in(abs(step.distance) > LANES
+                       ? find_tile(basis, &basis->tiles[site / LANES], 0, step.distance)
+                       : known_neighbour(basis, site / LANES, step.axis, step.distance),
+                   step.lane);
+}
+
+LaneSet basis_linked_lanes(const Basis *basis, uint32_t number, Way way) {
+    const Tile *const tile = &basis->tiles[number];
+    const LaneSet own = tile->admitted;
+    if (way.move->axis > 0) {
+        const Site other = basis_search_neighbour(basis, number * LANES, way);
+        return other == NO_SITE ? 0 : own & basis->tiles[other / LANES].admitted;
+    }
+    if (way_distance(way) == 1)
+        return own & (own >> 1 | basis_admitted(basis, tile->above) << (LANES - 1));
+    if (way_distance(way) == -1)
+        return own & (own << 1 | basis_admitted(basis, tile->below) >> (LANES - 1));
+    LaneSet linked = 0;
+    FOR_LANES (lane, own)
+        if (basis_rank(basis, basis_follow(basis, number * LANES + lane, way)) != NO_RANK)
+            linked |= lane_of(lane);
+    return linked;
+}
+
+bool basis_admit(Basis *basis, uint32_t number, LaneSet lanes) {
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
+    Tile *const tile = &basis->tiles[number];
+    INVARIANT((tile->admitted & lanes) == 0);
+    const size_t first = basis->count;
+    if (first + LANES > basis->bend_capacity &&
+        (!ARRAY_RESERVE(basis->sites, basis->site_capacity, first + FIRST_SITES) ||
+         !ARRAY_RESERVE(basis->bends, basis->bend_capacity, first + FIRST_SITES)))
+        return false;
+    /* A site that round-off has taken below rest must not make a NaN. */
+    const double real_gain = basis->reference_gain + basis->offset;
+    const double to_rest = -(hamiltonian->electron->energy + real_gain) * SHORT_OF_REST;
+    double steps[LANES];
+    size_t count = 0;
+    FOR_LANES (lane, lanes) {
+        const double step = basis_step(basis, number * LANES + lane);
+        steps[count] = step > to_rest ? step : to_rest;
+        tile->ranks[lane] = (uint32_t)(first + count);
+        basis->bends[first + count] = 0;
+        basis->sites[first + count++] = number * LANES + lane;
+    }
+    tile->admitted |= lanes;
+    basis->count += count;
+    if (hamiltonian->model != MODEL_RECOILLESS && count > 0)
+        dispersion_step_bends(&hamiltonian->dispersion, real_gain, steps, basis->bends + first, count);
+    return true;
+}
+
+void basis_coordinates(const Basis *basis, Site site, int32_t *coordinates) {
+    const Tile *const tile = &basis->tiles[site / LANES];
+    const Displacement *const own = basis_displacements(basis, tile);
+    memcpy(coordinates, basis->origin, basis->hamiltonian->axis_count * sizeof *coordinates);
+    coordinates[0] = basis_coordinate(basis, site, 0);
+    for (size_t i = 0; i < tile->displacement_count; i++)
+        coordinates[own[i].axis] += own[i].distance;
 }
 
 void basis_key(const Basis *basis, Site site, int32_t *key) {
     const Axis *const axes = basis->hamiltonian->axes;
-    const int32_t *const corner = tuple_set_at(&basis->corners, site / LANES);
-    for (size_t axis = 1; axis < basis->corners.length; axis++)
-        key[axes[axis].column] = corner[axis];
+    const Tile *const tile = &basis->tiles[site / LANES];
+    const Displacement *const own = basis_displacements(basis, tile);
     key[axes[0].column] = basis_coordinate(basis, site, 0);
+    for (size_t i = 0; i < tile->displacement_count; i++)
+        key[axes[own[i].axis].column] = basis->origin[own[i].axis] + own[i].distance;
 }

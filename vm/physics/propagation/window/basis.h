@@ -2,94 +2,89 @@
  *
  * The lattice is cut into tiles of LANES neighbours along its first axis, and only tiles that were asked for
  * exist. A site is tile·LANES + lane. The sites that belong to the basis have ranks, in the order of their
- * admission. */
+ * admission.
+ *
+ * A tile lists only the axes along which it is displaced from a reference site, each with its inner
+ * neighbour, the one towards that site. Only tiles with outer neighbours have a table of those, and on many
+ * axes such tiles are few. So a tile's size goes with the photons that were exchanged, and not with the
+ * modes. */
 #ifndef ZONE_VM_PHYSICS_PROPAGATION_WINDOW_BASIS_H
 #define ZONE_VM_PHYSICS_PROPAGATION_WINDOW_BASIS_H
 
-#include "lang/support/tuple_set.h"
+#include "lang/support/hash_table.h"
 #include "vm/physics/propagation/kernels/lanes.h"
 #include "vm/physics/propagation/link.h"
 
 typedef uint32_t Site;
 #define NO_SITE UINT32_MAX
 #define NO_RANK UINT32_MAX
+#define NO_TILE NO_ITEM
+#define NO_TABLE UINT32_MAX
 
 /* The part of its energy that an electron is let lose, so that round-off leaves it none below 0. */
 #define SHORT_OF_REST (1 - 1e-15)
 
+/* Fibonacci hashing, twice over, to 32 bits. */
+static inline uint64_t scramble(uint64_t number) {
+    const uint64_t factor = UINT64_C(0x9e3779b97f4a7c15); /* 2^64 over the golden ratio */
+    number *= factor;
+    return (number ^ number >> 32) * factor >> 32;
+}
+
+/* A bit for each lane. */
+typedef uint8_t LaneSet;
+
+static inline LaneSet lane_of(Site site) {
+    return (LaneSet)(1U << site % LANES);
+}
+
+#define FOR_LANES(lane, lanes)                                                                               \
+    for (uint32_t left = (lanes), lane = 0; left != 0 && (lane = (uint32_t)__builtin_ctz(left), true);       \
+         left &= left - 1)
+
+/* Of a tile from the reference site, along an axis other than the first. */
 typedef struct {
-    double gain;         /* the electron's, at lane 0 */
-    double bends[LANES]; /* each site's bend, minus the bend of the basis's reference site */
+    uint32_t axis;
+    int32_t distance; /* not 0 */
+    uint32_t inner;   /* the tile that is one step nearer, or NO_TILE */
+} Displacement;
+
+typedef struct {
+    double across; /* what the electron gains by the displacements */
     uint32_t ranks[LANES];
-    uint8_t admitted; /* a bit for each lane that has a rank */
+    int32_t start;         /* the first coordinate of lane 0 */
+    uint32_t below, above; /* the next tiles along the first axis, or NO_TILE */
+    uint32_t hash;
+    uint32_t first_displacement;
+    uint32_t table; /* the number of its table of outer neighbours, or NO_TABLE */
+    uint8_t displacement_count;
+    LaneSet admitted;
 } Tile;
 
 typedef struct {
     const Hamiltonian *hamiltonian;
     int32_t reference[MAX_KEY_SIZE]; /* the key of the site from which bends and phases are counted */
+    int32_t origin[MAX_AXES];        /* its coordinates */
     double reference_gain;
-    double offset;    /* the real minus the nominal energy, at this node of the wave packet */
-    int32_t anchor;   /* tiles start at this coordinate, give or take multiples of LANES */
-    TupleSet corners; /* the coordinates of each tile's lane 0 */
+    double offset;        /* the real minus the nominal energy, at this node of the wave packet */
+    int32_t anchor;       /* tiles start at this coordinate, give or take multiples of LANES */
+    int32_t lowest_start; /* of any tile */
     Tile *tiles;
-    int64_t lowest_shell, highest_shell; /* a tile's shell is the sum of its coordinates off the first axis */
-    int32_t last_start;                  /* the highest coordinate of any lane 0 */
-    uint32_t *adjacent;                  /* for each tile and axis, the tiles below and above or NO_TUPLE */
-    Site *sites;                         /* by rank */
-    size_t count;
-    size_t tile_capacity, adjacent_capacity, site_capacity;
+    Displacement *displacements; /* tile after tile, and by ascending axis */
+    uint32_t *tables; /* each has, for every axis but the first, the tiles below and above or NO_TILE */
+    HashTable index;  /* of the tiles */
+    Site *sites;      /* by rank */
+    double *bends;    /* by rank, minus the bend of the reference site */
+    size_t count, tile_count, displacement_count, table_count;
+    size_t site_capacity, bend_capacity, tile_capacity, displacement_capacity, table_capacity;
 } Basis;
 
 /* Every key in the basis agrees with that of `reference`, an entry of `state`, off the axes. */
 void basis_init(Basis *basis, const Hamiltonian *hamiltonian, const State *state, size_t reference);
-/* `count` levels of a ladder, upwards from the state's first entry. False when memory runs out; free it even
- * then. */
+/* `count` levels of a ladder, upwards from the state's first entry, and joined. False when memory runs out;
+ * free it even then. */
 bool basis_init_chain(Basis *basis, const Hamiltonian *hamiltonian, const State *state, size_t count);
 void basis_free(Basis *basis);
-
-/* These two make the site's tile if need be, and give NO_SITE when memory runs out. */
-Site basis_site(Basis *basis, const int32_t *key);
-Site basis_make_neighbour(Basis *basis, Site site, size_t axis, int32_t distance);
-
-/* Gives the site the next rank. False when memory runs out. */
-bool basis_admit(Basis *basis, Site site);
-
-/* Writes the columns of `key` that are axes. */
-void basis_key(const Basis *basis, Site site, int32_t *key);
-
-/* NO_SITE if its tile does not exist. */
-Site basis_search_neighbour(const Basis *basis, Site site, size_t axis, int32_t distance);
-
-static inline size_t basis_adjacent_index(const Basis *basis, size_t tile, size_t axis, bool is_above) {
-    return (tile * basis->corners.length + axis) * 2 + is_above;
-}
-
-/* As basis_search_neighbour, but quick for the nearest tiles. Off the first axis the distance is ±1. */
-static inline Site basis_neighbour(const Basis *basis, Site site, size_t axis, int32_t distance) {
-    const int32_t lane = (int32_t)(site % LANES) + (axis == 0 ? distance : 0);
-    if (axis == 0 && lane >= 0 && lane < LANES)
-        return site + (Site)distance;
-    if (lane < -LANES || lane >= 2 * LANES)
-        return basis_search_neighbour(basis, site, axis, distance);
-    const uint32_t tile = basis->adjacent[basis_adjacent_index(basis, site / LANES, axis, distance > 0)];
-    return tile == NO_TUPLE ? NO_SITE : tile * LANES + (Site)lane % LANES;
-}
-
-static inline uint32_t basis_rank(const Basis *basis, Site site) {
-    return site == NO_SITE ? NO_RANK : basis->tiles[site / LANES].ranks[site % LANES];
-}
-
-static inline int32_t basis_coordinate(const Basis *basis, Site site, size_t axis) {
-    return tuple_set_at(&basis->corners, site / LANES)[axis] + (axis == 0 ? (int32_t)(site % LANES) : 0);
-}
-
-static inline double basis_gain(const Basis *basis, Site site) {
-    return basis->tiles[site / LANES].gain + (site % LANES) * basis->hamiltonian->axes[0].energy;
-}
-
-static inline double basis_bend(const Basis *basis, Site site) {
-    return basis->tiles[site / LANES].bends[site % LANES];
-}
 
 /* One of the two ways along a move: the electron gains its photon (+1) or loses it (−1). */
 typedef struct {
@@ -105,17 +100,102 @@ static inline Way way_at(const Hamiltonian *hamiltonian, size_t index) {
     return (Way){&hamiltonian->moves[index / 2], index % 2 == 0 ? 1 : -1};
 }
 
-static inline Site basis_follow(const Basis *basis, Site site, Way way) {
-    return basis_neighbour(basis, site, way.move->axis, way.direction * way.move->step);
+/* Along its axis. Off the first axis it is ±1. */
+static inline int32_t way_distance(Way way) {
+    return way.direction * way.move->step;
 }
 
-/* The link that leaves `site` this way. Its `bend_step` is set only if `other`, its far end, is a site. */
-static inline Link basis_link(const Basis *basis, Site site, Way way, Site other) {
-    const Move *const move = way.move;
+/* Each further axis has one move, and these come last. */
+static inline size_t first_axis_move_count(const Hamiltonian *hamiltonian) {
+    return hamiltonian->move_count - (hamiltonian->axis_count - 1);
+}
+
+static inline const Move *move_across(const Hamiltonian *hamiltonian, size_t axis) {
+    return &hamiltonian->moves[first_axis_move_count(hamiltonian) + axis - 1];
+}
+
+/* These two make the site's tile if need be, and give NO_SITE when memory runs out. */
+Site basis_site(Basis *basis, const int32_t *key);
+Site basis_make_neighbour(Basis *basis, Site site, Way way);
+
+/* Gives these lanes the next ranks. False when memory runs out. */
+bool basis_admit(Basis *basis, uint32_t number, LaneSet lanes);
+
+/* Introduces all neighbouring tiles to each other, after the last is made. False when memory runs out. */
+bool basis_join(Basis *basis);
+
+/* A neighbour is NO_SITE if its tile does not exist, and may be so until the basis is joined. */
+Site basis_search_neighbour(const Basis *basis, Site site, Way way);
+/* The admitted lanes whose neighbours this way are admitted too. */
+LaneSet basis_linked_lanes(const Basis *basis, uint32_t number, Way way);
+
+static inline Site basis_follow(const Basis *basis, Site site, Way way) {
+    const int32_t lane = (int32_t)(site % LANES) + way_distance(way);
+    return way.move->axis == 0 && lane >= 0 && lane < LANES ? site + (Site)way_distance(way)
+                                                            : basis_search_neighbour(basis, site, way);
+}
+
+static inline uint32_t basis_rank(const Basis *basis, Site site) {
+    return site == NO_SITE ? NO_RANK : basis->tiles[site / LANES].ranks[site % LANES];
+}
+
+static inline LaneSet basis_admitted(const Basis *basis, uint32_t tile) {
+    return tile == NO_TILE ? 0 : basis->tiles[tile].admitted;
+}
+
+static inline const Displacement *basis_displacements(const Basis *basis, const Tile *tile) {
+    return basis->displacements + tile->first_displacement;
+}
+
+static inline Way basis_way_inwards(const Basis *basis, Displacement displacement) {
+    const Move *const move = move_across(basis->hamiltonian, displacement.axis);
+    return (Way){move, displacement.distance > 0 ? -move->step : move->step};
+}
+
+static inline int32_t basis_coordinate(const Basis *basis, Site site, size_t axis) {
+    const Tile *const tile = &basis->tiles[site / LANES];
+    if (axis == 0)
+        return tile->start + (int32_t)(site % LANES);
+    const Displacement *const displacements = basis_displacements(basis, tile);
+    for (size_t i = 0; i < tile->displacement_count; i++)
+        if (displacements[i].axis == axis)
+            return basis->origin[axis] + displacements[i].distance;
+    return basis->origin[axis];
+}
+
+/* Writes one for each axis. */
+void basis_coordinates(const Basis *basis, Site site, int32_t *coordinates);
+/* Turns `key`, a copy of the reference, into the site's. */
+void basis_key(const Basis *basis, Site site, int32_t *key);
+
+/* What the electron gains from the reference site to this one. */
+static inline double basis_step(const Basis *basis, Site site) {
+    return basis->tiles[site / LANES].across +
+           (basis_coordinate(basis, site, 0) - basis->origin[0]) * basis->hamiltonian->axes[0].energy;
+}
+
+static inline double basis_gain(const Basis *basis, Site site) {
+    return basis->reference_gain + basis_step(basis, site);
+}
+
+/* Of an admitted site. */
+static inline double basis_bend(const Basis *basis, Site site) {
+    return basis->bends[basis_rank(basis, site)];
+}
+
+/* The link that leaves a site with this gain, and this coordinate along the way; without its `bend_step`. */
+static inline Link way_link(const Hamiltonian *hamiltonian, Way way, double gain, int32_t coordinate) {
     const bool is_down = way.direction < 0;
-    Link link = {.move = move, .gain = basis_gain(basis, site) - (is_down ? move->photon : 0)};
-    link.weight = mode_weight(basis->hamiltonian->axes[move->axis].kind,
-                              basis_coordinate(basis, site, move->axis) + is_down);
+    return (Link){.move = way.move,
+                  .gain = is_down ? gain - way.move->photon : gain,
+                  .weight = mode_weight(hamiltonian->axes[way.move->axis].kind, coordinate + is_down)};
+}
+
+/* The link that leaves `site` this way. Its `bend_step` is set only if `other`, its admitted far end, is a
+ * site. */
+static inline Link basis_link(const Basis *basis, Site site, Way way, Site other) {
+    Link link = way_link(basis->hamiltonian, way, basis_gain(basis, site),
+                         basis_coordinate(basis, site, way.move->axis));
     if (other != NO_SITE)
         link.bend_step = way.direction * (basis_bend(basis, other) - basis_bend(basis, site));
     return link;

@@ -6,8 +6,8 @@ bool basis_init_chain(Basis *basis, const Hamiltonian *hamiltonian, const State 
     for (size_t i = 0; i < count; i++) {
         const int32_t key[KEY_PHOTONS] = {[KEY_QUANTA] = state->keys[KEY_QUANTA] + (int32_t)i};
         const Site site = basis_site(basis, key);
-        if (site == NO_SITE || !basis_admit(basis, site))
+        if (site == NO_SITE || !basis_admit(basis, site / LANES, lane_of(site)))
             return false;
     }
-    return true;
+    return basis_join(basis);
 }

@@ -80,4 +80,31 @@ static inline Forecast fall(const Forecast *from, Forecast next, double in_time,
     return next;
 }
 
+/* The fall for want of energy. The other moves widen the band of detunings that the state can take. */
+static inline double fall_in_energy(const Link *link, double couplings, double coupling, double barrier) {
+    const double others = couplings - (link->move->is_filtered ? 0 : link->move->peak * link->weight);
+    return evanescence(2 * coupling, others > 0 ? barrier - 2 * others : barrier);
+}
+
+/* Parallel links, of one way and one weight, mostly have one fall in time. Start from {0}. */
+typedef struct {
+    float speed;
+    int32_t distance;
+    double in_time;
+} LastFall;
+
+/* For the site to which the link leads, at `distance` from the source along its axis. `couplings` is
+ * band_couplings of all moves at the site before. */
+static inline Forecast forecast_step(const Forecaster *forecaster, const Forecast *from, Way way,
+                                     const Link *link, double couplings, int32_t distance, LastFall *last) {
+    const EffectiveWave wave = link_effective_wave(forecaster->hamiltonian, link);
+    const double strength = forecaster->margin * wave.strength;
+    const double coupling = strength * link->weight;
+    const Forecast next = carry_over(from, way, wave, strength);
+    if (last->in_time == 0 || last->speed != next.speed || last->distance != distance)
+        *last = (LastFall){next.speed, distance, fall_outwards(forecaster, way, link, next.speed, distance)};
+    const double in_energy = fall_in_energy(link, couplings, coupling, fabs(next.detuning) - from->band);
+    return fall(from, next, last->in_time, in_energy, coupling * forecaster->length, distance);
+}
+
 #endif

@@ -1,36 +1,7 @@
-/* The forecast from one site of a basis to the next, by the laws of falls.h. */
+/* The forecast where photons are lost, by the laws of falls.h. */
 #include "vm/physics/propagation/window/forecast.h"
 
 #include "vm/physics/propagation/window/falls.h"
-
-double total_coupling(const Basis *basis, Site site, bool all) {
-    const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    double sum = 0;
-    for (const Move *move = hamiltonian->moves; move < hamiltonian->moves + hamiltonian->move_count; move++)
-        if (all || !move->is_filtered)
-            sum += move->peak * basis_link(basis, site, (Way){move, -1}, NO_SITE).weight;
-    return sum;
-}
-
-/* The fall for want of energy. The other moves widen the band of detunings that the state can take. */
-static double fall_in_energy(const Link *link, double couplings, double coupling, double barrier) {
-    const double others = couplings - (link->move->is_filtered ? 0 : link->move->peak * link->weight);
-    return evanescence(2 * coupling, others > 0 ? barrier - 2 * others : barrier);
-}
-
-Forecast forecast_step(const Forecaster *forecaster, const Forecast *from, Way way, const Link *link,
-                       double couplings, Site site) {
-    const Basis *const basis = forecaster->basis;
-    const EffectiveWave wave = link_effective_wave(basis->hamiltonian, link);
-    const double strength = forecaster->margin * wave.strength;
-    const double coupling = strength * link->weight;
-    const int32_t distance = basis_coordinate(basis, site, way.move->axis) -
-                             basis_coordinate(basis, basis->sites[from->source], way.move->axis);
-    const Forecast next = carry_over(from, way, wave, strength);
-    const double in_time = fall_outwards(forecaster, way, link, next.speed, distance);
-    const double in_energy = fall_in_energy(link, couplings, coupling, fabs(next.detuning) - from->band);
-    return fall(from, next, in_time, in_energy, coupling * forecaster->length, distance);
-}
 
 /* Time limits all the photons that were emitted, lost or not. Decay is a barrier, as detuning is. */
 Forecast forecast_lossy_step(const Forecaster *forecaster, const Forecast *from, Way way, const Link *link,

@@ -12,7 +12,6 @@ typedef struct {
     float speed;      /* the strongest coupling on the way from the source */
     float band;       /* the detuning that the coupling at the source can make up for */
     uint32_t source;
-    bool is_open; /* a link from it was not followed */
 } Forecast;
 
 /* Each degree of caution follows flows this much weaker, and takes the couplings as this much stronger. Found
@@ -22,23 +21,26 @@ typedef struct {
 
 typedef struct {
     const Hamiltonian *hamiltonian;
-    const Basis *basis; /* for forecast_step */
     double length;
     double margin; /* couplings count as this much stronger */
 } Forecaster;
 
-/* The sum of the moves' couplings at a site. Those that leave links out make no band, and count only if
- * `all`. */
-double total_coupling(const Basis *basis, Site site, bool all);
-
-/* What the moves at a site add to the band of detunings on a link from it. One move adds none to its own. */
-static inline double band_couplings(const Basis *basis, Site site) {
-    return basis->hamiltonian->move_count > 1 ? total_coupling(basis, site, false) : 0;
+/* The sum of the couplings of the moves first … end − 1, at a site with these coordinates. Those that leave
+ * links out make no band, and count only if `all`. */
+static inline double total_coupling(const Hamiltonian *hamiltonian, const int32_t *coordinates, size_t first,
+                                    size_t end, bool all) {
+    double sum = 0;
+    for (const Move *move = hamiltonian->moves + first; move < hamiltonian->moves + end; move++)
+        if (all || !move->is_filtered)
+            sum += move->peak * mode_weight(hamiltonian->axes[move->axis].kind, coordinates[move->axis] + 1);
+    return sum;
 }
 
-/* For `site`, to which the link leads. `couplings` is band_couplings of the site before. */
-Forecast forecast_step(const Forecaster *forecaster, const Forecast *from, Way way, const Link *link,
-                       double couplings, Site site);
+/* What these moves add to the band of detunings on a link from the site. One move adds none to its own. */
+static inline double band_couplings(const Hamiltonian *hamiltonian, const int32_t *coordinates, size_t first,
+                                    size_t end) {
+    return hamiltonian->move_count > 1 ? total_coupling(hamiltonian, coordinates, first, end, false) : 0;
+}
 
 /* The way to a site when photons are lost on it. */
 typedef struct {

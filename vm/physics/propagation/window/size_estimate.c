@@ -4,6 +4,8 @@
 
 #include <stdlib.h>
 
+#include "vm/physics/propagation/window/falls.h"
+
 /* Where the walk stands. */
 typedef struct {
     Basis *basis;
@@ -15,15 +17,24 @@ typedef struct {
 
 /* The electron gives up a quantum along this axis. False if the window would not follow. */
 static bool step_along(SizeEstimate *estimate, size_t axis) {
-    const Hamiltonian *const hamiltonian = estimate->basis->hamiltonian;
+    Basis *const basis = estimate->basis;
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
     const Way way = {&hamiltonian->moves[axis], -1};
-    const Site next = basis_make_neighbour(estimate->basis, estimate->site, axis, -way.move->step);
-    const Link link = basis_link(estimate->basis, estimate->site, way, next);
-    if (next == NO_SITE || way.move->is_filtered || link_ends_at_rest(hamiltonian, &link) ||
+    Link link = basis_link(basis, estimate->site, way, NO_SITE);
+    if (way.move->is_filtered || link_ends_at_rest(hamiltonian, &link) ||
         estimate->forecast.amplitude * link_peak(hamiltonian, &link) <= estimate->threshold)
         return false;
-    estimate->forecast = forecast_step(estimate->forecaster, &estimate->forecast, way, &link,
-                                       band_couplings(estimate->basis, estimate->site), next);
+    const Site next = basis_make_neighbour(basis, estimate->site, way);
+    if (next == NO_SITE ||
+        (basis_rank(basis, next) == NO_RANK && !basis_admit(basis, next / LANES, lane_of(next))))
+        return false;
+    link = basis_link(basis, estimate->site, way, next);
+    int32_t coordinates[MAX_AXES];
+    basis_coordinates(basis, estimate->site, coordinates);
+    estimate->forecast =
+        forecast_step(estimate->forecaster, &estimate->forecast, way, &link,
+                      band_couplings(hamiltonian, coordinates, 0, hamiltonian->move_count),
+                      basis_coordinate(basis, next, axis) - basis->origin[axis], &(LastFall){0});
     estimate->site = next;
     return true;
 }
@@ -116,12 +127,10 @@ double outlook_least_room(const Outlook *outlook) {
         return 0;
     Basis basis;
     basis_init(&basis, hamiltonian, outlook->state, 0);
-    Forecaster forecaster = outlook->forecaster;
-    forecaster.basis = &basis;
     const Site site = basis_site(&basis, state_key(outlook->state, 0));
     double room = 0;
-    if (site != NO_SITE && basis_admit(&basis, site)) {
-        const SizeEstimate start = {&basis, &forecaster, outlook->threshold, site, outlook->source};
+    if (site != NO_SITE && basis_admit(&basis, site / LANES, lane_of(site))) {
+        const SizeEstimate start = {&basis, &outlook->forecaster, outlook->threshold, site, outlook->source};
         const double tiles = least_tiles(start);
         room = fmax(outlook_room(outlook, least_sites(start), 0), outlook_room(outlook, tiles, tiles));
     }
@@ -133,7 +142,7 @@ double outlook_least_room(const Outlook *outlook) {
  * least the area of the strongest. Infinite unless that is weak. */
 static double most_room(const Outlook *outlook, double threshold) {
     const double weak_area = 0.5;
-    const Basis *const basis = outlook->forecaster.basis;
+    const Basis *const basis = outlook->basis;
     size_t ways = 0, orders = 0;
     double strongest = 0;
     for (size_t i = 0; i < way_count(basis->hamiltonian); i++) {

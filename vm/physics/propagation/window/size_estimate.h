@@ -7,16 +7,18 @@
 /* What a window is drawn from. */
 typedef struct {
     const State *state;
+    const Basis *basis; /* so far */
     Forecaster forecaster;
     Forecast source;  /* of the state's first entry */
     double threshold; /* a link that passes less than this per metre is not followed */
     double site_room; /* the memory that the propagator takes for one site, in amplitudes */
 } Outlook;
 
-/* The memory of a window and its propagator, in amplitudes. A Tile takes about 4, and its corner and
- * neighbours half of one for each axis. */
+/* The memory of a window, its propagator and the state that it leaves, in amplitudes. A tile takes about 4,
+ * and a key a little for each axis. */
 static inline double outlook_room(const Outlook *outlook, double sites, double tiles) {
-    return sites * outlook->site_room + tiles * (4 + (double)outlook->forecaster.hamiltonian->axis_count / 2);
+    const size_t key_bytes = (outlook->forecaster.hamiltonian->axis_count - 1) * sizeof(int32_t);
+    return sites * (outlook->site_room + (double)key_bytes / BYTES_PER_AMPLITUDE) + tiles * 4;
 }
 
 /* The room that the window will take at least; 0 unless each axis has one wave. */

@@ -1,204 +1,286 @@
 /* A breadth-first flood fill from the state's entries, which follows a link while the forecast flow over it
- * matters. */
+ * matters. It goes tile by tile, as the lanes of a tile share their neighbours off the first axis. */
 #include "vm/physics/propagation/window/window.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "lang/support/array.h"
 #include "lang/support/invariant.h"
-#include "vm/physics/propagation/window/forecast.h"
+#include "vm/physics/propagation/window/caution.h"
+#include "vm/physics/propagation/window/falls.h"
+#include "vm/physics/propagation/window/rim.h"
 #include "vm/physics/propagation/window/size_estimate.h"
 
-/* These were found by trial. They decide the speed alone, as the leak is measured afterwards. */
-
-/* A link is followed if it may pass more than the allowed leak over this. Further sites cost little on one
- * axis, and much on several. */
-#define LEAK_MARGIN_ON_CHAIN 50
-#define LEAK_MARGIN_ON_LATTICE 10
-/* A path that detuning has lowered by less than this is still limited by time. */
+/* A path that detuning has lowered by less than this is still limited by time. Found by trial. */
 #define HARDLY_TUNNELLED 0.25F
 
 typedef struct {
-    Window *window;
-    Forecast *forecasts; /* by rank */
-    size_t capacity;
-    size_t source_count;
+    LaneSet spread; /* these lanes have had their turn */
+    bool is_open;   /* a link from one of them was not followed */
+} TileMarks;
+
+typedef struct {
+    Basis *basis;
+    const State *state; /* its entries are the sources */
     Forecaster forecaster;
-    double threshold; /* a link that passes less than this per metre is not followed */
-    double strongest; /* of the moves' peaks */
+    double threshold;       /* a link that passes less than this per metre is not followed */
+    double peaks[MAX_AXES]; /* of the strongest move along each axis */
+    double at_reference;    /* a bound on the reference site's links off the first axis */
+    size_t turn;            /* all ranks before this one have spread */
+    Forecast *forecasts;    /* by rank, from `first_kept` on */
+    TileMarks *marks;
+    size_t first_kept, forecast_capacity, mark_count, mark_capacity;
 } Flood;
 
-static inline bool admit(Flood *flood, Site site, Forecast forecast) {
-    Basis *const basis = &flood->window->basis;
-    if (site == NO_SITE || !basis_admit(basis, site) ||
-        (basis->count > flood->capacity &&
-         !ARRAY_RESERVE(flood->forecasts, flood->capacity, basis->site_capacity)))
+/* The lanes of one tile that spread together. */
+typedef struct {
+    uint32_t tile;
+    LaneSet lanes;
+    int32_t coordinates[MAX_AXES];
+    double couplings_across; /* what the moves off the first axis add to `couplings` */
+    Forecast forecasts[LANES];
+    double gains[LANES], bends[LANES], couplings[LANES];
+} Front;
+
+static inline Forecast *forecast_of(const Flood *flood, uint32_t rank) {
+    return &flood->forecasts[rank - flood->first_kept];
+}
+
+/* The forecasts of sites that have spread make way for new ones, if they are the larger part. */
+static bool reserve_forecasts(Flood *flood) {
+    const size_t count = flood->basis->count;
+    if (count + LANES - flood->first_kept <= flood->forecast_capacity)
+        return true;
+    if (flood->turn - flood->first_kept > count - flood->turn) {
+        memmove(flood->forecasts, forecast_of(flood, (uint32_t)flood->turn),
+                (count - flood->turn) * sizeof(Forecast));
+        flood->first_kept = flood->turn;
+    }
+    return ARRAY_RESERVE(flood->forecasts, flood->forecast_capacity,
+                         count + (size_t)4 * LANES - flood->first_kept);
+}
+
+/* Admits those of the lanes that are new, with a forecast that any other beats. */
+static inline bool admit(Flood *flood, uint32_t tile, LaneSet lanes) {
+    Basis *const basis = flood->basis;
+    const LaneSet fresh = lanes & ~basis->tiles[tile].admitted;
+    if (fresh == 0)
+        return true;
+    const size_t first = basis->count;
+    if (!reserve_forecasts(flood) || !basis_admit(basis, tile, fresh) ||
+        (basis->tile_count > flood->mark_capacity &&
+         !ARRAY_RESERVE(flood->marks, flood->mark_capacity, basis->tile_capacity)))
         return false;
-    flood->forecasts[basis->count - 1] = forecast;
+    for (size_t rank = first; rank < basis->count; rank++)
+        *forecast_of(flood, (uint32_t)rank) = (Forecast){.amplitude = -1};
+    while (flood->mark_count < basis->tile_count)
+        flood->marks[flood->mark_count++] = (TileMarks){0};
     return true;
+}
+
+static inline LaneSet waiting_lanes(const Flood *flood, uint32_t tile) {
+    return flood->basis->tiles[tile].admitted & ~flood->marks[tile].spread;
 }
 
 /* While time is what limits the spread, all paths from one source give a site much the same forecast. */
-static bool paths_agree(const Forecast *a, const Forecast *b) {
+static inline bool paths_agree(const Forecast *a, const Forecast *b) {
     return a->source == b->source && a->tunnelled > HARDLY_TUNNELLED && b->tunnelled > HARDLY_TUNNELLED;
 }
 
-/* A bound on the elements of all the links of a site: no kind of mode has larger weights than a boson. */
-static double strongest_link(const Flood *flood, Site site) {
-    const Basis *const basis = &flood->window->basis;
-    const Axis *const axes = basis->hamiltonian->axes;
-    const int32_t *const corner = tuple_set_at(&basis->corners, site / LANES);
-    int32_t most = axes[0].kind == MODE_CLASSICAL ? 0 : basis_coordinate(basis, site, 0);
-    for (size_t axis = 1; axis < basis->corners.length; axis++)
-        if (corner[axis] > most && axes[axis].kind != MODE_CLASSICAL)
-            most = corner[axis];
-    return flood->strongest * mode_weight(MODE_BOSON, most + 1);
+/* Whether a path from `from` could change the forecast of an admitted site. */
+static inline bool may_improve(const Flood *flood, const Forecast *from, Site site) {
+    const uint32_t rank = basis_rank(flood->basis, site);
+    return !(flood->marks[site / LANES].spread & lane_of(site)) && rank >= flood->state->count &&
+           !(flood->basis->hamiltonian->is_separable && paths_agree(from, forecast_of(flood, rank)));
 }
 
-static bool spread_from(Flood *flood, uint32_t rank) {
-    Basis *const basis = &flood->window->basis;
-    const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    const Site site = basis->sites[rank];
-    const Forecast here = flood->forecasts[rank];
-    if (here.amplitude * flood->strongest <= flood->threshold &&
-        here.amplitude * strongest_link(flood, site) <= flood->threshold) {
-        flood->forecasts[rank].is_open = true;
+static inline bool is_followed(Flood *flood, const Front *front, size_t lane, Way way, const Link *link) {
+    const Hamiltonian *const hamiltonian = flood->basis->hamiltonian;
+    const double peak = link_peak(hamiltonian, link);
+    if (front->forecasts[lane].amplitude * peak > flood->threshold &&
+        !(way.direction < 0 && link_ends_at_rest(hamiltonian, link)))
         return true;
-    }
-    double couplings = NAN; /* until a link is followed */
-    for (size_t i = 0; i < way_count(hamiltonian); i++) {
+    flood->marks[front->tile].is_open |= peak > 0;
+    return false;
+}
+
+/* Gives `other` the forecast over this link, if that is its highest so far. */
+static inline void offer(const Flood *flood, const Front *front, size_t lane, Way way, Link link, Site other,
+                         LastFall *last) {
+    const Basis *const basis = flood->basis;
+    const size_t axis = way.move->axis;
+    const Forecast *const from = &front->forecasts[lane];
+    const uint32_t rank = basis_rank(basis, other);
+    link.bend_step = way.direction * (basis->bends[rank] - front->bends[lane]);
+    const int32_t distance = front->coordinates[axis] + way_distance(way) -
+                             state_key(flood->state, from->source)[basis->hamiltonian->axes[axis].column];
+    const Forecast next =
+        forecast_step(&flood->forecaster, from, way, &link, front->couplings[lane], distance, last);
+    if (next.amplitude > forecast_of(flood, rank)->amplitude)
+        *forecast_of(flood, rank) = next;
+}
+
+static inline void add_to_front(Flood *flood, Front *front, uint32_t lane) {
+    const Basis *const basis = flood->basis;
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
+    const Site site = front->tile * LANES + lane;
+    flood->marks[front->tile].spread |= lane_of(lane);
+    front->lanes |= lane_of(lane);
+    front->coordinates[0] = basis_coordinate(basis, site, 0);
+    front->forecasts[lane] = *forecast_of(flood, basis_rank(basis, site));
+    front->gains[lane] = basis_gain(basis, site);
+    front->bends[lane] = basis_bend(basis, site);
+    front->couplings[lane] = front->couplings_across + band_couplings(hamiltonian, front->coordinates, 0,
+                                                                      first_axis_move_count(hamiltonian));
+}
+
+/* Adds a lane to the front, and follows its links along the first axis. */
+static bool spread_along(Flood *flood, Front *front, uint32_t lane) {
+    Basis *const basis = flood->basis;
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
+    const Site site = front->tile * LANES + lane;
+    add_to_front(flood, front, lane);
+    for (size_t i = 0; i < 2 * first_axis_move_count(hamiltonian); i++) {
         const Way way = way_at(hamiltonian, i);
         Site other = basis_follow(basis, site, way);
-        const uint32_t other_rank = basis_rank(basis, other);
-        if (other_rank < rank || other_rank < flood->source_count)
+        if (basis_rank(basis, other) != NO_RANK && !may_improve(flood, &front->forecasts[lane], other))
             continue;
-        if (other_rank != NO_RANK && hamiltonian->is_separable &&
-            paths_agree(&here, &flood->forecasts[other_rank]))
+        const Link link = way_link(hamiltonian, way, front->gains[lane], front->coordinates[0]);
+        if (!is_followed(flood, front, lane, way, &link))
             continue;
-        Link link = basis_link(basis, site, way, NO_SITE);
-        const double peak = link_peak(hamiltonian, &link);
-        if (here.amplitude * peak <= flood->threshold ||
-            (way.direction < 0 && link_ends_at_rest(hamiltonian, &link))) {
-            flood->forecasts[rank].is_open |= peak > 0;
-            continue;
-        }
-        if (other == NO_SITE)
-            other = basis_make_neighbour(basis, site, way.move->axis, way.direction * way.move->step);
-        if (other == NO_SITE)
+        other = other == NO_SITE ? basis_make_neighbour(basis, site, way) : other;
+        if (other == NO_SITE || !admit(flood, other / LANES, lane_of(other)))
             return false;
-        link.bend_step = way.direction * (basis_bend(basis, other) - basis_bend(basis, site));
-        if (isnan(couplings))
-            couplings = band_couplings(basis, site);
-        const Forecast next = forecast_step(&flood->forecaster, &here, way, &link, couplings, other);
-        if (other_rank == NO_RANK && !admit(flood, other, next))
-            return false;
-        if (other_rank != NO_RANK && next.amplitude > flood->forecasts[other_rank].amplitude)
-            flood->forecasts[other_rank] = next;
+        if (may_improve(flood, &front->forecasts[lane], other))
+            offer(flood, front, lane, way, link, other, &(LastFall){0});
     }
     return true;
 }
 
-/* The tail of a wide state is fed by its bulk, so its entries count as larger than they are: by
- * exp(‖H‖·length), up to a limit. */
-static double tail_growth(const Basis *basis, WindowRequest request) {
-    enum {
-        SAFETY = 4,
-        MOST_ON_CHAIN = 60,
-        MOST_ON_LATTICE = 2,
-        PER_CAUTION = 4
-    }; /* by trial; the last three are exponents */
-    const double exponent = 2 * total_coupling(basis, basis->sites[0], true) * request.length;
-    return SAFETY *
-           exp(fmin(exponent, basis->hamiltonian->axis_count == 1 ? MOST_ON_CHAIN : MOST_ON_LATTICE) +
-               PER_CAUTION * request.caution);
+/* Follows the links of the whole front one way off the first axis. */
+static bool spread_across(Flood *flood, const Front *front, Way way) {
+    Basis *const basis = flood->basis;
+    const Link common = way_link(basis->hamiltonian, way, 0, front->coordinates[way.move->axis]);
+    Link link = common;
+    LaneSet lanes = 0;
+    FOR_LANES (lane, common.weight > 0 ? front->lanes : 0) {
+        link.gain = front->gains[lane] + common.gain;
+        lanes |= is_followed(flood, front, lane, way, &link) ? lane_of(lane) : 0;
+    }
+    if (lanes == 0)
+        return true;
+    const Site first = basis_make_neighbour(basis, front->tile * LANES, way);
+    if (first == NO_SITE || !admit(flood, first / LANES, lanes))
+        return false;
+    LastFall last = {0};
+    FOR_LANES (lane, lanes & waiting_lanes(flood, first / LANES)) {
+        link.gain = front->gains[lane] + common.gain;
+        if (may_improve(flood, &front->forecasts[lane], first + lane))
+            offer(flood, front, lane, way, link, first + lane, &last);
+    }
+    return true;
 }
 
-static bool admit_sources(Flood *flood, const State *state, size_t largest, WindowRequest request) {
-    Basis *const basis = &flood->window->basis;
-    for (size_t entry = 0; entry < state->count; entry++)
-        if (!admit(flood, basis_site(basis, state_key(state, entry)),
-                   (Forecast){.tunnelled = 1, .source = (uint32_t)entry}))
+/* A bound on the links along an axis from this coordinate: no kind of mode has larger weights than a boson.
+ */
+static inline double strongest_along(const Flood *flood, size_t axis, int32_t coordinate) {
+    const bool is_classical = flood->basis->hamiltonian->axes[axis].kind == MODE_CLASSICAL;
+    return flood->peaks[axis] * (is_classical ? 1 : mode_weight(MODE_BOSON, coordinate + 1));
+}
+
+/* Whether no link is followed from this amplitude, in any of these lanes. On many axes that is so for nearly
+ * all tiles, which thus need no look at each axis. */
+static bool is_too_faint(const Flood *flood, uint32_t number, LaneSet lanes, double amplitude) {
+    const Basis *const basis = flood->basis;
+    const Tile *const tile = &basis->tiles[number];
+    const Displacement *const own = basis_displacements(basis, tile);
+    const double most = flood->threshold;
+    bool is_faint = amplitude * flood->at_reference <= most;
+    for (size_t i = 0; is_faint && i < tile->displacement_count; i++)
+        is_faint =
+            amplitude * strongest_along(flood, own[i].axis, basis->origin[own[i].axis] + own[i].distance) <=
+            most;
+    FOR_LANES (lane, is_faint ? lanes : 0)
+        is_faint &= amplitude * strongest_along(flood, 0, tile->start + (int32_t)lane) <= most;
+    return is_faint;
+}
+
+/* The lanes take their turns from the fullest outwards, so that each has its forecast by then. */
+static bool spread_tile(Flood *flood, uint32_t tile) {
+    const Basis *const basis = flood->basis;
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
+    uint32_t fullest = 0;
+    double most = -INFINITY;
+    FOR_LANES (lane, waiting_lanes(flood, tile)) {
+        const double amplitude = forecast_of(flood, basis->tiles[tile].ranks[lane])->amplitude;
+        fullest = amplitude > most ? lane : fullest;
+        most = amplitude > most ? amplitude : most;
+    }
+    if (is_too_faint(flood, tile, waiting_lanes(flood, tile), most)) {
+        flood->marks[tile] = (TileMarks){basis->tiles[tile].admitted, .is_open = true};
+        return true;
+    }
+    const size_t moves_along = first_axis_move_count(hamiltonian);
+    Front front;
+    front.tile = tile;
+    front.lanes = 0;
+    basis_coordinates(basis, tile * LANES, front.coordinates);
+    front.couplings_across =
+        band_couplings(hamiltonian, front.coordinates, moves_along, hamiltonian->move_count);
+    for (uint32_t i = 0; i < LANES; i++) {
+        const uint32_t lane = fullest + i < LANES ? fullest + i : LANES - 1 - i;
+        if ((waiting_lanes(flood, tile) & lane_of(lane)) && !spread_along(flood, &front, lane))
             return false;
-    const double growth = state->count > 1 ? tail_growth(basis, request) : 1;
-    const double most = sqrt(state_probability(state, largest));
+    }
+    for (size_t i = 2 * moves_along; i < way_count(hamiltonian); i++)
+        if (!spread_across(flood, &front, way_at(hamiltonian, i)))
+            return false;
+    return true;
+}
+
+static double total_coupling_at(const Basis *basis, Site site) {
+    int32_t coordinates[MAX_AXES];
+    basis_coordinates(basis, site, coordinates);
+    return total_coupling(basis->hamiltonian, coordinates, 0, basis->hamiltonian->move_count, true);
+}
+
+static bool admit_sources(Flood *flood, size_t largest, WindowRequest request) {
+    Basis *const basis = flood->basis;
+    const State *const state = flood->state;
     for (size_t entry = 0; entry < state->count; entry++) {
-        const double amplitude = growth * sqrt(state_probability(state, entry));
-        flood->forecasts[entry].amplitude = amplitude < most ? amplitude : most;
-        flood->forecasts[entry].band =
-            (float)(2 * flood->forecaster.margin * total_coupling(basis, basis->sites[entry], true));
+        const Site site = basis_site(basis, state_key(state, entry));
+        if (site == NO_SITE || !admit(flood, site / LANES, lane_of(site)))
+            return false;
     }
     INVARIANT(basis->count == state->count);
-    flood->source_count = state->count;
-    return true;
-}
-
-/* A level at rest would take the amplitude of an off-resonant transition to it. */
-static double rest_weight(const Basis *basis, Site site, Link link) {
-    const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    const double gain = basis_gain(basis, site) + basis->offset;
-    const double above_rest = (hamiltonian->electron->energy + gain) * SHORT_OF_REST;
-    if (hamiltonian->model != MODEL_RECOILLESS)
-        link.bend_step = -dispersion_step_bend(&hamiltonian->dispersion, gain, -above_rest);
-    const EffectiveWave wave = link_effective_wave(hamiltonian, &link);
-    const double coupling = wave.strength * link.weight;
-    return fmin(1, coupling * 2 / fmax(fabs(wave.detuning), 2 / hamiltonian->zone->length));
-}
-
-/* Adds to `squares` the link that leaves `site` this way, if it also leaves the window. */
-static inline void add_way_out(const Basis *basis, Site site, Way way, double *squares) {
-    const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    if (basis_rank(basis, basis_follow(basis, site, way)) != NO_RANK)
-        return;
-    const Link link = basis_link(basis, site, way, NO_SITE);
-    const double peak = link_peak(hamiltonian, &link);
-    if (peak > 0 && way.direction < 0 && link_ends_at_rest(hamiltonian, &link))
-        squares[BOUNDARY_REST] += pow(rest_weight(basis, site, link), 2);
-    else
-        squares[BOUNDARY_RIM] += peak * peak;
-}
-
-static bool monitor_site(Window *window, uint32_t rank) {
-    const Basis *const basis = &window->basis;
-    const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    const Site site = basis->sites[rank];
-    const int32_t *const corner = tuple_set_at(&basis->corners, site / LANES);
-    const uint32_t *const adjacent = &basis->adjacent[basis_adjacent_index(basis, site / LANES, 0, false)];
-    const double gain = basis_gain(basis, site);
-    double squares[BOUNDARY_COUNT] = {0};
-    double of_empty_modes = 0;
-    for (const Move *move = hamiltonian->moves; move < hamiltonian->moves + hamiltonian->move_count; move++) {
-        const size_t axis = move->axis;
-        const bool is_empty =
-            axis > 0 && corner[axis] == mode_traits(hamiltonian->axes[axis].kind).fewest_quanta;
-        if (!is_empty)
-            add_way_out(basis, site, (Way){move, 1}, squares);
-        /* Most links of many modes give a first photon, have the weight 1, and lead to no tile. */
-        if (is_empty && adjacent[2 * axis + 1] == NO_TUPLE && !move->is_filtered &&
-            !link_ends_at_rest(hamiltonian, &(Link){.gain = gain - move->photon}))
-            of_empty_modes += move->peak * move->peak;
-        else
-            add_way_out(basis, site, (Way){move, -1}, squares);
-    }
-    squares[BOUNDARY_RIM] += of_empty_modes;
-    for (size_t kind = 0; kind < BOUNDARY_COUNT; kind++) {
-        LeakMonitor *const monitor = &window->monitors[kind];
-        if (squares[kind] == 0)
-            continue;
-        if (!ARRAY_RESERVE(monitor->sites, monitor->capacity, monitor->count + 1))
-            return false;
-        monitor->sites[monitor->count++] = (MonitoredSite){rank, sqrt(squares[kind])};
+    const double growth = state->count > 1 ? request_tail_growth(request, basis->hamiltonian,
+                                                                 total_coupling_at(basis, basis->sites[0]))
+                                           : 1;
+    const double most = sqrt(state_probability(state, largest));
+    for (uint32_t entry = 0; entry < state->count; entry++) {
+        const double amplitude = growth * sqrt(state_probability(state, entry));
+        *forecast_of(flood, entry) = (Forecast){
+            .amplitude = amplitude < most ? amplitude : most,
+            .tunnelled = 1,
+            .band = (float)(2 * flood->forecaster.margin * total_coupling_at(basis, basis->sites[entry])),
+            .source = entry};
     }
     return true;
 }
 
-static bool spread(Flood *flood, const State *state, WindowRequest request, const Solver *solver,
-                   Fault *fault) {
+static bool spread(Flood *flood, WindowRequest request, const Solver *solver, Fault *fault) {
     enum { SITES_BEFORE_LOOKING_AHEAD = 20000 }; /* smaller windows are drawn in milliseconds */
-    Window *const window = flood->window;
-    const Basis *const basis = &window->basis;
-    const Outlook outlook = {state, flood->forecaster, flood->forecasts[0], flood->threshold, request.room};
+    const Basis *const basis = flood->basis;
+    const Outlook outlook = {flood->state,     basis,       flood->forecaster, *forecast_of(flood, 0),
+                             flood->threshold, request.room};
     bool has_looked_ahead = false;
-    for (uint32_t rank = 0; rank < basis->count; rank++) {
+    while (flood->turn < basis->count) {
+        const Site site = basis->sites[flood->turn];
+        if (flood->marks[site / LANES].spread & lane_of(site)) {
+            flood->turn++;
+            continue;
+        }
         if (!has_looked_ahead && basis->count >= SITES_BEFORE_LOOKING_AHEAD) {
             has_looked_ahead = true;
             const double least = outlook_least_room(&outlook);
@@ -207,16 +289,31 @@ static bool spread(Flood *flood, const State *state, WindowRequest request, cons
         }
         if (solver_is_cancelled(solver))
             return fault_cancelled(fault);
-        if (!spread_from(flood, rank))
+        if (!spread_tile(flood, site / LANES))
             return fault_out_of_memory(fault);
-        const double room = outlook_room(&outlook, (double)basis->count, (double)basis->corners.count);
+        const double room = outlook_room(&outlook, (double)basis->count, (double)basis->tile_count);
         if (room > (double)solver->max_states)
             return outlook_refuse(&outlook, room, solver, fault);
     }
-    for (uint32_t rank = 0; rank < window->basis.count; rank++)
-        if (flood->forecasts[rank].is_open && !monitor_site(window, rank))
-            return fault_out_of_memory(fault);
     return true;
+}
+
+static bool add_monitors(Window *window, const TileMarks *marks) {
+    Rim rim;
+    rim_init(&rim, window);
+    for (uint32_t tile = 0; tile < window->basis.tile_count; tile++)
+        if (marks[tile].is_open && !rim_add_tile(&rim, tile))
+            return false;
+    return true;
+}
+
+static void bound_links(Flood *flood) {
+    const Hamiltonian *const hamiltonian = flood->basis->hamiltonian;
+    for (const Move *move = hamiltonian->moves; move < hamiltonian->moves + hamiltonian->move_count; move++)
+        flood->peaks[move->axis] = fmax(flood->peaks[move->axis], move->peak);
+    for (size_t axis = 1; axis < hamiltonian->axis_count; axis++)
+        flood->at_reference =
+            fmax(flood->at_reference, strongest_along(flood, axis, flood->basis->origin[axis]));
 }
 
 bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *state, WindowRequest request,
@@ -225,25 +322,17 @@ bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *st
     const size_t largest = state_largest_entry(state);
     *window = (Window){0};
     basis_init(&window->basis, hamiltonian, state, largest);
-    Flood flood = {.window = window,
-                   .forecaster = {.hamiltonian = hamiltonian,
-                                  .basis = &window->basis,
-                                  .length = request.length,
-                                  .margin = 1},
-                   .threshold =
-                       request.leak / request.length /
-                       (hamiltonian->axis_count == 1 ? LEAK_MARGIN_ON_CHAIN : LEAK_MARGIN_ON_LATTICE)};
-    for (size_t i = 0; i < hamiltonian->move_count; i++)
-        flood.strongest = fmax(flood.strongest, hamiltonian->moves[i].peak);
-    for (unsigned i = 0; i < request.caution; i++) {
-        flood.threshold /= FLOW_PER_CAUTION;
-        flood.forecaster.margin *= COUPLING_PER_CAUTION;
-    }
-    const bool ok = ARRAY_RESERVE(flood.forecasts, flood.capacity, state->count) &&
-                            admit_sources(&flood, state, largest, request)
-                        ? spread(&flood, state, request, solver, fault)
-                        : fault_out_of_memory(fault);
+    Flood flood = {.basis = &window->basis,
+                   .state = state,
+                   .forecaster = request_forecaster(request, hamiltonian),
+                   .threshold = request_threshold(request, hamiltonian)};
+    bound_links(&flood);
+    bool ok = admit_sources(&flood, largest, request) ? spread(&flood, request, solver, fault)
+                                                      : fault_out_of_memory(fault);
     free(flood.forecasts);
+    if (ok && !(basis_join(&window->basis) && add_monitors(window, flood.marks)))
+        ok = fault_out_of_memory(fault);
+    free(flood.marks);
     return ok;
 }
 

@@ -1,0 +1,119 @@
+/* Wavefront blocking with trapezoidal tiling. One pass over memory takes several terms, each a bandwidth
+ * behind the one before, so that it finds its input in the cache.
+ *
+ * Each thread has a stretch of the tiles. Without its neighbours it can take every term a bandwidth less far
+ * than the last, which leaves a wedge open at each seam. Those are filled after one barrier. */
+#include "vm/physics/propagation/chebyshev/wavefront.h"
+
+/* These were found by trial, and decide only the speed. */
+enum {
+    MOST_TERMS_IN_PASS = 32,
+    CACHED_TILES = 1200, /* with their vectors, they take about half a megabyte */
+    TILES_PER_ADVANCE = 128,
+    TILES_WORTH_A_THREAD = 1024, /* fewer take less time than a barrier */
+    WIDTHS_PER_SEAM = 4, /* a stretch is at least this many times as long as its wedges reach into it */
+};
+
+/* The terms first … first + count − 1. The early ones have not spread far, and each is computed only up to
+ * its end. */
+typedef struct {
+    const SeriesSum *sum;
+    size_t first, count;
+    size_t ends[MOST_TERMS_IN_PASS];
+} SeriesPass;
+
+static inline size_t least(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+/* Takes T_{k−2} and T_{k−1} to T_k on some tiles. Of each four terms, the last two add themselves and the
+ * first two to the sums. */
+static inline void compute_term(const SeriesPass *pass, size_t term, size_t first, size_t end) {
+    const SeriesSum *const sum = pass->sum;
+    const size_t k = pass->first + term;
+    end = least(end, pass->ends[term]);
+    if (first >= end)
+        return;
+    Recurrence recurrence = {.matrix = &sum->hamiltonian->matrix,
+                             .scale = k == 1 ? sum->scale : 2 * sum->scale,
+                             .centre = sum->centre,
+                             .current = sum->terms[(k - 1) % 2],
+                             .previous = sum->terms[k % 2]};
+    if (k % 4 >= 2) {
+        recurrence.previous_weight = sum->series->weights[k - 2];
+        recurrence.next_weight = sum->series->weights[k];
+        recurrence.sum = sum->sums[k % 2];
+    }
+    sum->segment->kernels->recur(&recurrence, first, end);
+    for (size_t kind = 0; kind < BOUNDARY_COUNT; kind++)
+        if (series_monitor_wants(&sum->monitors[kind], k))
+            series_monitor_observe(&sum->monitors[kind], k, sum->terms, first, end);
+}
+
+/* All of a stretch but for the wedges. The window's own ends have none. */
+static void cross_stretch(const SeriesPass *pass, size_t first, size_t end) {
+    const size_t bandwidth = pass->sum->hamiltonian->bandwidth;
+    const bool is_last = end == pass->ends[pass->count - 1];
+    const size_t stop = is_last ? end + (pass->count - 1) * bandwidth : end;
+    for (size_t front = first; front < stop; front += TILES_PER_ADVANCE) {
+        const size_t next = least(front + TILES_PER_ADVANCE, stop);
+        for (size_t term = 0, lag = 0; term < pass->count && lag < next; term++, lag += bandwidth) {
+            const size_t lowest = first > 0 ? first + lag : 0;
+            compute_term(pass, term, front > lowest + lag ? front - lag : lowest, next - lag);
+        }
+    }
+}
+
+static void fill_wedge(const SeriesPass *pass, size_t seam) {
+    for (size_t term = 1; term < pass->count; term++) {
+        const size_t lag = term * pass->sum->hamiltonian->bandwidth;
+        compute_term(pass, term, seam - lag, seam + lag);
+    }
+}
+
+static void take_pass(const SeriesPass *pass, size_t threads) {
+    const size_t tiles = pass->ends[pass->count - 1];
+    if (threads == 1 && tiles <= CACHED_TILES) {
+        for (size_t term = 0; term < pass->count; term++)
+            compute_term(pass, term, 0, tiles);
+        return;
+    }
+#pragma omp parallel num_threads(threads) if (threads > 1)
+    {
+#pragma omp for schedule(static)
+        for (size_t i = 0; i < threads; i++)
+            cross_stretch(pass, tiles * i / threads, tiles * (i + 1) / threads);
+#pragma omp for schedule(static) nowait
+        for (size_t i = 1; i < threads; i++)
+            fill_wedge(pass, tiles * i / threads);
+    }
+}
+
+/* As many as the cache holds, and as leave the wedges small. */
+static size_t terms_in_pass(const Operator *hamiltonian, size_t tiles, size_t threads) {
+    size_t count = MOST_TERMS_IN_PASS;
+    if (hamiltonian->matrix.tile_count > CACHED_TILES)
+        count = least(count, 1 + CACHED_TILES / hamiltonian->bandwidth);
+    return threads > 1 ? least(count, 1 + tiles / (threads * WIDTHS_PER_SEAM * hamiltonian->bandwidth))
+                       : count;
+}
+
+bool sum_series(const SeriesSum *sum, size_t occupied) {
+    const Operator *const hamiltonian = sum->hamiltonian;
+    Team *const team = sum->segment->team;
+    SeriesPass pass;
+    pass.sum = sum;
+    for (pass.first = 1; pass.first <= sum->series->degree; pass.first += pass.count) {
+        if (solver_is_cancelled(sum->segment->solver))
+            return false;
+        const size_t tiles = hamiltonian->reaches[occupied - 1];
+        const size_t threads = (size_t)team_begin_round(team, tiles / TILES_WORTH_A_THREAD);
+        pass.count = least(terms_in_pass(hamiltonian, tiles, threads), sum->series->degree + 1 - pass.first);
+        size_t work = 0;
+        for (size_t term = 0; term < pass.count; term++)
+            work += pass.ends[term] = occupied = hamiltonian->reaches[occupied - 1];
+        take_pass(&pass, threads);
+        team_end_round(team, work);
+    }
+    return true;
+}
