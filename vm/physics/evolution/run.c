@@ -5,7 +5,6 @@
 #include <math.h>
 
 #include "lang/support/invariant.h"
-#include "vm/physics/evolution/beam/flight.h"
 #include "vm/physics/evolution/packet_flight.h"
 #include "vm/physics/evolution/twin.h"
 #include "vm/physics/state/arrival.h"
@@ -96,18 +95,36 @@ static bool give_up_beam(Evolution *run, const Fault *cause, Fault *fault) {
     return fault_is_refusal(cause);
 }
 
+static FlightRunner run_flight;
+
+/* What the current electron's flight, up to the step `end`, is to a beam that has made so many approximations. */
+static BeamTask beam_task(const Evolution *run, const Schedule *schedule, size_t end, size_t approximations) {
+    const Flight flight = {run->flight, end};
+    const double share = step_share(approximations) / (run->is_twin ? TWIN_REFINEMENT : 1);
+    return (BeamTask){schedule, flight, flight_log_has(&run->flights, schedule, flight), run_flight, run,
+                      .tolerance = fmax(run->tolerance, FINEST_AMPLITUDE) * share,
+                      .budget = fmax(run->tolerance, FINEST_WEIGHT) * share};
+}
+
+static void log_flight(Evolution *run, const BeamTask *ended) {
+    const bool is_channel = flight_is_channel(ended->schedule, ended->flight);
+    run->channel_flights = is_channel ? run->channel_flights + 1 : 0;
+    if (is_channel && !ended->repeats)
+        flight_log_add(&run->flights, ended->flight);
+    run->flight = ended->flight.end;
+}
+
 static bool consider_beam(Evolution *run, const Schedule *schedule, const Solver *solver, Fault *fault) {
-    const size_t ended = run->flight, before = run->earlier_flight;
-    run->earlier_flight = ended;
-    run->flight = run->step - 1;
-    run->channel_flights =
-        run->flight > 0 && flight_is_channel(schedule, ended) ? run->channel_flights + 1 : 0;
-    if (run->beam_is_refused ||
-        !beam_is_worthwhile(&run->state, run->channel_flights,
-                            run->channel_flights > 1 && flights_are_equal(schedule, before, ended)))
+    if (run->step == 1 || run->beam_is_refused) {
+        run->flight = run->step - 1;
+        return true;
+    }
+    const BeamTask ended = beam_task(run, schedule, run->step - 1, run->approximations);
+    log_flight(run, &ended);
+    if (!beam_is_worthwhile(&run->state, &ended, run->channel_flights))
         return true;
     Fault cause = {0};
-    run->beam = beam_new(&run->state, run->flight, solver, &cause);
+    run->beam = beam_new(&run->state, &run->decay, run->flight, solver, &cause);
     if (!run->beam)
         return give_up_beam(run, &cause, fault);
     run->beam->approximations = run->approximations;
@@ -234,67 +251,64 @@ static bool take_step(Evolution *run, const Schedule *schedule, const Solver *so
 
 /* Beams */
 
-typedef struct {
-    const Evolution *run;
-    const Schedule *schedule;
-} FlightContext;
-
 /* A run of one flight. The twin's refinement is in the tolerance already. */
-static bool run_flight(const void *context, size_t start, State *light, Decay *decay, const Solver *solver,
-                       Fault *fault) {
-    const Evolution *const outer = ((const FlightContext *)context)->run;
-    const Schedule *const schedule = ((const FlightContext *)context)->schedule;
+static bool run_flight(const void *context, const Schedule *schedule, Flight flight, State *state, Decay *decay,
+                       const Solver *solver, Fault *fault) {
+    const Evolution *const outer = context;
     Solver steps = *solver;
     steps.tolerance = outer->goal;
     Evolution run = {.model = outer->model,
                      .goal = outer->goal,
                      .tolerance = solver->tolerance * (outer->is_twin ? TWIN_REFINEMENT : 1),
                      .is_twin = outer->is_twin,
-                     .state = *light,
-                     .decay = decay_without_debts(&outer->decay),
-                     .step = start + 1};
-    bool ok = admit_electron(&run, schedule_step(schedule, start)->electron, &steps, fault);
-    while (ok && schedule_step(schedule, run.step)->kind != STEP_ELECTRON)
+                     .state = *state,
+                     .decay = *decay,
+                     .step = flight.start + 1};
+    bool ok = admit_electron(&run, flight_electron(schedule, flight), &steps, fault);
+    while (ok && run.step < flight.end)
         ok = take_step(&run, schedule, &steps, fault);
-    decay_fly(&run.decay, run.electron, schedule_step(schedule, run.step)->position);
-    ok = ok && dismiss_electron(&run, &steps, fault);
-    *light = run.state;
+    *state = run.state;
     *decay = run.decay;
     return ok;
 }
 
-/* Takes the flight that ends at the step `next` as a channel, or else goes back to its start. Either way it
- * does not matter which of its steps the state had taken. */
-static bool advance_beam(Evolution *run, const Schedule *schedule, size_t next, const Solver *solver,
-                         Fault *fault) {
+/* Takes a flight that has ended as a channel, or else goes back to its start. Either way it does not matter
+ * which of its steps the state had taken. */
+static bool advance_beam(Evolution *run, const BeamTask *task, const Solver *solver, Fault *fault) {
     Beam *const beam = run->beam;
-    const double share = step_share(beam->approximations) / (run->is_twin ? TWIN_REFINEMENT : 1);
-    const BeamTask task = {schedule, run_flight, &(FlightContext){run, schedule},
-                           .tolerance = fmax(run->tolerance, FINEST_AMPLITUDE) * share,
-                           .budget = fmax(run->tolerance, FINEST_WEIGHT) * share};
     Fault cause = {0};
-    const bool has_passed = beam_advance(beam, &task, next, solver, &cause);
+    const bool has_passed = beam_advance(beam, task, solver, &cause);
+    if (has_passed)
+        log_flight(run, task);
     state_free(&run->state);
-    run->decay = decay_without_debts(&run->decay);
+    run->decay = beam->rates;
     run->approximations = ++beam->approximations;
-    run->step = run->flight = beam->start;
+    run->step = run->flight;
     return has_passed || give_up_beam(run, &cause, fault);
 }
 
-/* Takes the flights that end before `end` and suit the beam, and then leaves the run with a state. */
+/* Takes the flights that end before `end` and suit the beam. */
 static bool follow_beam(Evolution *run, const Schedule *schedule, size_t end, const Solver *solver,
                         Fault *fault) {
-    size_t next = flight_end(schedule, run->step, end);
-    while (next < end && !run->beam_is_refused && beam_takes_flight(run->beam, schedule)) {
-        if (!advance_beam(run, schedule, next, solver, fault))
+    while (!run->beam_is_refused) {
+        const size_t next = flight_end(schedule, run->step + (run->step == run->flight), end);
+        const BeamTask task = beam_task(run, schedule, next, run->beam->approximations);
+        if (next == end || !beam_takes_flight(run->beam, &task))
+            break;
+        if (!advance_beam(run, &task, solver, fault))
             return false;
-        next = flight_end(schedule, run->flight + 1, end);
     }
+    return true;
+}
+
+/* Gives the run a state, and gives the beam up unless the flight goes on to `end`. */
+static bool leave_beam(Evolution *run, const Schedule *schedule, size_t end, const Solver *solver,
+                       Fault *fault) {
     if (run->step == run->flight &&
         !(beam_members(run->beam, &run->state, solver, fault) &&
           admit_electron(run, schedule_step(schedule, run->step++)->electron, solver, fault)))
         return false;
-    if (next < end) {
+    if (flight_end(schedule, run->step, end) < end) {
         beam_free(run->beam);
         run->beam = NULL;
         run->channel_flights = 0;
@@ -302,10 +316,18 @@ static bool follow_beam(Evolution *run, const Schedule *schedule, size_t end, co
     return true;
 }
 
+/* Whether the beam can show the current flight, and that is the last before `end`. */
+static bool is_on_show(const Evolution *run, const Schedule *schedule, size_t end) {
+    if (!run->beam || run->beam_is_refused)
+        return false;
+    const BeamTask task = beam_task(run, schedule, end, run->beam->approximations);
+    return beam_shows_flight(run->beam, &task);
+}
+
 /* Takes the steps before `end` up to and with the next electron's. */
 static bool take_flight(Evolution *run, const Schedule *schedule, size_t end, const Solver *solver,
                         Fault *fault) {
-    if (run->beam && !follow_beam(run, schedule, end, solver, fault))
+    if (run->beam && !leave_beam(run, schedule, end, solver, fault))
         return false;
     const size_t next = flight_end(schedule, run->step, end);
     while (run->step <= next && run->step < end && run->excess == 0)
@@ -314,14 +336,41 @@ static bool take_flight(Evolution *run, const Schedule *schedule, size_t end, co
     return true;
 }
 
-bool run_advance(Evolution *run, const Schedule *schedule, size_t end, const Solver *solver, Fault *fault) {
+static bool take_flights(Evolution *run, const Schedule *schedule, size_t end, bool needs_state,
+                         const Solver *solver, Fault *fault) {
     INVARIANT(end <= schedule->step_count);
-    while (run->step < end && run->excess == 0)
-        if (!take_flight(run, schedule, end, solver, fault)) {
-            run_start(run, solver, run->tolerance, run->is_twin);
-            return false;
-        }
-    return true;
+    bool ok = true;
+    while (ok && run->step < end && run->excess == 0) {
+        ok = !run->beam || follow_beam(run, schedule, end, solver, fault);
+        if (ok && !needs_state && is_on_show(run, schedule, end))
+            return true;
+        ok = ok && take_flight(run, schedule, end, solver, fault);
+    }
+    if (!ok)
+        run_start(run, solver, run->tolerance, run->is_twin);
+    return ok;
+}
+
+bool run_advance(Evolution *run, const Schedule *schedule, size_t end, const Solver *solver, Fault *fault) {
+    return take_flights(run, schedule, end, true, solver, fault);
+}
+
+bool run_approach(Evolution *run, const Schedule *schedule, const Solver *solver, Fault *fault) {
+    return take_flights(run, schedule, schedule->step_count, false, solver, fault);
+}
+
+/* What a channel may not do, members may. */
+bool run_view(Evolution *run, const Schedule *schedule, Aspect aspect, View *view, const Solver *solver,
+              Fault *fault) {
+    *view = (View){0};
+    if (aspect == ASPECT_WHOLE || !is_on_show(run, schedule, schedule->step_count))
+        return true;
+    const BeamTask task = beam_task(run, schedule, schedule->step_count, run->beam->approximations);
+    Fault cause = {0};
+    if (beam_view(run->beam, &task, aspect, view, solver, &cause) || fault_is_refusal(&cause))
+        return true;
+    *fault = cause;
+    return false;
 }
 
 /* It is settled in a copy, so that reading it changes nothing that follows. */

@@ -37,7 +37,7 @@ typedef struct {
     Beam *beam;
     bool beam_is_refused;   /* one has passed a limit, which members may yet keep */
     size_t flight;          /* the current electron's step */
-    size_t earlier_flight;  /* that of the one before */
+    FlightLog flights;      /* of those before it */
     size_t channel_flights; /* how many in a row a channel could have stood for */
     size_t step;
     size_t approximations; /* the steps that have used a share of the tolerance */
@@ -63,6 +63,12 @@ const State *run_state(Evolution *run, const Schedule *schedule, const Solver *s
 
 /* Takes the steps before `end`. After a fault the run is back at its start. */
 bool run_advance(Evolution *run, const Schedule *schedule, size_t end, const Solver *solver, Fault *fault);
+
+/* The same to the schedule's end, but a beam may stop short of the last flight, which run_view then shows. */
+bool run_approach(Evolution *run, const Schedule *schedule, const Solver *solver, Fault *fault);
+/* The view is left without a state if it takes run_advance and run_state to get one. */
+bool run_view(Evolution *run, const Schedule *schedule, Aspect aspect, View *view, const Solver *solver,
+              Fault *fault);
 
 typedef struct {
     const double *next, *end; /* the positions that are left */

@@ -30,8 +30,41 @@ bool box_holds(const PhotonBox *box, const int32_t *photons) {
     return true;
 }
 
+bool box_contains(const PhotonBox *box, const PhotonBox *inner) {
+    return box_holds(box, inner->fewest) && box_holds(box, inner->most);
+}
+
+PhotonBox box_widened(const PhotonBox *box, double spare, const ModeKind *kinds) {
+    PhotonBox wider = *box;
+    for (size_t mode = 0; mode < box->mode_count; mode++) {
+        const int32_t margin = (int32_t)ceil(spare * (box->most[mode] - box->fewest[mode]) / (double)box->mode_count);
+        wider.fewest[mode] = box->fewest[mode] > margin ? box->fewest[mode] - margin : 0;
+        wider.most[mode] = kinds[mode] == MODE_TWO_LEVEL ? 1 : box->most[mode] + margin;
+    }
+    return wider;
+}
+
+PhotonBox box_with_room(const PhotonBox *box, const PhotonBox *needed, const ModeKind *kinds) {
+    const double spare = 0.25; /* found by trial; it decides only the speed */
+    const PhotonBox possible = box_widened(needed, 0, kinds);
+    if (box_contains(box, &possible))
+        return *box;
+    PhotonBox larger = box_widened(&possible, spare, kinds);
+    /* A box that only grows cannot be pulled to and fro by two channels. */
+    box_include(&larger, box->fewest);
+    box_include(&larger, box->most);
+    return larger;
+}
+
 static size_t side(const PhotonBox *box, size_t mode) {
     return (size_t)((int64_t)box->most[mode] - box->fewest[mode]) + 1;
+}
+
+size_t box_stride(const PhotonBox *box, size_t mode) {
+    size_t stride = 1;
+    for (size_t before = 0; before < mode; before++)
+        stride *= side(box, before);
+    return stride;
 }
 
 double box_volume(const PhotonBox *box) {
@@ -216,6 +249,19 @@ static double find_population(const void *source, uint32_t index) {
     return fmax(0, diagonal_numbers(&((const BandedLight *)source)->diagonals, 0)[index]);
 }
 
+bool banded_to_populations(const BandedLight *light, State *members, Fault *fault) {
+    int32_t key[MAX_KEY_SIZE] = {0};
+    for (uint32_t index = 0; index < light->size; index++) {
+        if (find_population(light, index) == 0)
+            continue;
+        box_photons(&light->box, index, key + KEY_PHOTONS);
+        if (!state_append(members, key, sqrt(find_population(light, index)), fault))
+            return false;
+        key[KEY_MEMBER]++;
+    }
+    return true;
+}
+
 static void find_column(const void *source, uint32_t index, Sum *column) {
     const BandedLight *const light = source;
     const Diagonals *const diagonals = &light->diagonals;
@@ -258,7 +304,7 @@ bool banded_to_members(const BandedLight *light, double noise, State *members, c
         states[index] = index;
         doubts[index] = noise + RESIDUAL_ROUNDING * find_population(light, index);
     }
-    const size_t block = light->diagonals.count == 1 ? 1 : light->size;
+    const size_t block = banded_is_diagonal(light) ? 1 : light->size;
     for (size_t first = 0; ok && first < light->size; first += block)
         ok = cholesky_factor(&cholesky, states + first, block, SIZE_MAX, fault) &&
              append_members(members, &cholesky.vectors, &light->box, fault);

@@ -17,6 +17,13 @@ typedef struct {
 PhotonBox box_empty(size_t mode_count);
 void box_include(PhotonBox *box, const int32_t *photons);
 bool box_holds(const PhotonBox *box, const int32_t *photons);
+bool box_contains(const PhotonBox *box, const PhotonBox *inner);
+/* With `spare` times its volume more at either end, or so, as far as modes of these kinds can go. */
+PhotonBox box_widened(const PhotonBox *box, double spare, const ModeKind *kinds);
+/* `box` if it contains all that the modes can have of `needed`, and otherwise a larger one with room to spare. */
+PhotonBox box_with_room(const PhotonBox *box, const PhotonBox *needed, const ModeKind *kinds);
+/* How far a photon of the mode moves the index. */
+size_t box_stride(const PhotonBox *box, size_t mode);
 double box_volume(const PhotonBox *box);
 size_t box_index(const PhotonBox *box, const int32_t *photons);
 void box_photons(const PhotonBox *box, size_t index, int32_t *photons);
@@ -46,6 +53,13 @@ PhotonBox members_box(const State *members, double *diagonal_count);
 /* Gives `members`, which has no entries, those of ρ. Elements of ρ may be wrong by `noise`. */
 bool banded_to_members(const BandedLight *light, double noise, State *members, const Solver *solver,
                        Fault *fault);
+
+/* The same for its diagonal alone. */
+bool banded_to_populations(const BandedLight *light, State *members, Fault *fault);
+
+static inline bool banded_is_diagonal(const BandedLight *light) {
+    return light->diagonals.count == 1;
+}
 
 static inline uint32_t banded_slot(const BandedLight *light, ptrdiff_t offset) {
     const size_t at = light->size + (size_t)offset;

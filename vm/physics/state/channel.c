@@ -7,7 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lang/support/arena.h"
 #include "lang/support/array.h"
 #include "vm/physics/state/arrival.h"
 #include "vm/physics/state/compress.h"
@@ -20,12 +19,6 @@ enum { SMALLEST_PILE = 1 << 18, PILE_GROWTH = 4 };
 #define PART_OF_TOLERANCE 0.1
 /* The operations for a new entry, and for its share in each column of the compression; both rough. */
 enum { WORK_PER_ENTRY = 200, WORK_PER_COLUMN = 20, MOST_COLUMNS_COUNTED = 100 };
-
-/* ⟨n − l|K_l|n⟩ of one n, for first ≤ l < end. */
-typedef struct {
-    int32_t first, end;
-    double *amplitudes;
-} KrausColumn;
 
 typedef struct {
     size_t mode;
@@ -229,9 +222,8 @@ static double binomial_step(int32_t photons, int32_t lost, double odds) {
     return sqrt(odds * (photons - lost) / (lost + 1.0));
 }
 
-/* The roots of a binomial distribution down to `least`, by recurrence outwards from its peak, since the
- * factorials overflow. */
-static bool fill_binomial(KrausColumn *column, int32_t photons, double attenuation, double least,
+/* By recurrence outwards from the peak, since the factorials overflow. */
+bool loss_column(KrausColumn *column, int32_t photons, double attenuation, double least,
                           Arena *arena) {
     const double odds = expm1(attenuation);
     const int32_t peak = (int32_t)fmin(photons, (photons + 1.0) * -expm1(-attenuation));
@@ -262,7 +254,7 @@ static bool fill_loss(KrausOperators *kraus, double attenuation, const Solver *s
     const double least = fmax(fmin(PART_OF_TOLERANCE * solver->tolerance, 1e-9), 1e-100);
     for (size_t i = 0; i < kraus->count; i++) {
         if (kraus->populations[i] > 0 &&
-            !fill_binomial(&kraus->columns[i], kraus->fewest + (int32_t)i, attenuation, least, &kraus->arena))
+            !loss_column(&kraus->columns[i], kraus->fewest + (int32_t)i, attenuation, least, &kraus->arena))
             return fault_out_of_memory(fault);
         if (!reading_may_hold((double)kraus->arena.size / BYTES_PER_AMPLITUDE, "this loss of light", solver,
                               fault))

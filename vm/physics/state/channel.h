@@ -2,8 +2,19 @@
 #ifndef ZONE_VM_PHYSICS_STATE_CHANNEL_H
 #define ZONE_VM_PHYSICS_STATE_CHANNEL_H
 
+#include "lang/support/arena.h"
 #include "vm/physics/solver.h"
 #include "vm/physics/state/state.h"
+
+/* ⟨n − l|K_l|n⟩ of one n, for first ≤ l < end. */
+typedef struct {
+    int32_t first, end;
+    double *amplitudes;
+} KrausColumn;
+
+/* That of a loss: the roots of a binomial distribution, down to `least` times its peak. False when memory runs
+ * out. */
+bool loss_column(KrausColumn *column, int32_t photons, double attenuation, double least, Arena *arena);
 
 /* All of these may leave out amplitudes up to the solver's tolerance, and add that to the state's error. */
 

@@ -1,36 +1,48 @@
 #include "vm/physics/evolution/beam/flight.h"
 
+#include "vm/physics/evolution/decay.h"
+#include "vm/physics/model/dispersion.h"
+
 size_t flight_end(const Schedule *schedule, size_t step, size_t end) {
     while (step < end && schedule_step(schedule, step)->kind != STEP_ELECTRON)
         step++;
     return step;
 }
 
-static bool zone_is_channel(const Schedule *schedule, const Zone *zone) {
-    for (const Term *term = zone->terms; term < zone->terms + zone->term_count; term++)
-        if (term->uneven_below != 0 || term->uneven_above != 0 ||
-            (term->mode != TONE && term->g != 0 && schedule->modes[term->mode]->decay_rate > 0))
+static bool step_is_channel(const Step *step) {
+    switch (step->kind) {
+    case STEP_ELECTRON:
+    case STEP_MODE:
+    case STEP_HERALD:
+        return false;
+    case STEP_ZONE:
+        for (const Term *term = step->zone.terms; term < step->zone.terms + step->zone.term_count; term++)
+            if (term->uneven_below != 0 || term->uneven_above != 0)
+                return false;
+        break;
+    case STEP_LOSS:
+        break;
+    }
+    return true;
+}
+
+bool flight_is_channel(const Schedule *schedule, Flight flight) {
+    for (size_t step = flight.start + 1; step < flight.end; step++)
+        if (!step_is_channel(schedule_step(schedule, step)))
             return false;
     return true;
 }
 
-bool flight_is_channel(const Schedule *schedule, size_t start) {
-    for (;;) {
-        const Step *const step = schedule_step(schedule, ++start);
-        switch (step->kind) {
-        case STEP_ELECTRON:
-            return true;
-        case STEP_MODE:
-        case STEP_HERALD:
-            return false;
-        case STEP_ZONE:
-            if (!zone_is_channel(schedule, &step->zone))
-                return false;
-            break;
-        case STEP_LOSS:
-            break;
-        }
+double flight_attenuation(const Schedule *schedule, Flight flight) {
+    double sum = 0;
+    for (size_t step = flight.start + 1; step < flight.end; step++) {
+        const Zone *const zone = step_zone(schedule_step(schedule, step));
+        const ModeSet coupled = zone ? zone_modes(zone) : 0;
+        for (size_t mode = 0; mode < schedule->mode_count; mode++)
+            if (coupled >> mode & 1)
+                sum += schedule->modes[mode]->decay_rate * zone->length;
     }
+    return sum / electron_velocity(flight_electron(schedule, flight)->energy);
 }
 
 static bool electrons_are_equal(const Electron *a, const Electron *b) {
@@ -56,26 +68,40 @@ static bool zones_are_equal(const Zone *a, const Zone *b) {
     return are_equal;
 }
 
-bool flights_are_equal(const Schedule *schedule, size_t first, size_t second) {
-    bool are_equal = electrons_are_equal(schedule_step(schedule, first)->electron,
-                                         schedule_step(schedule, second)->electron);
-    while (are_equal) {
-        const Step *const a = schedule_step(schedule, ++first), *const b = schedule_step(schedule, ++second);
-        if (a->kind != b->kind || a->position != b->position)
-            return false;
-        switch (a->kind) {
-        case STEP_ELECTRON:
-            return true;
-        case STEP_MODE:
-        case STEP_HERALD:
-            return false;
-        case STEP_ZONE:
-            are_equal = zones_are_equal(&a->zone, &b->zone);
-            break;
-        case STEP_LOSS:
-            are_equal = a->loss.mode == b->loss.mode && a->loss.fraction == b->loss.fraction;
-            break;
-        }
+static bool steps_are_equal(const Step *a, const Step *b) {
+    if (a->kind != b->kind || a->position != b->position)
+        return false;
+    switch (a->kind) {
+    case STEP_ZONE:
+        return zones_are_equal(&a->zone, &b->zone);
+    case STEP_LOSS:
+        return a->loss.mode == b->loss.mode && a->loss.fraction == b->loss.fraction;
+    case STEP_ELECTRON:
+    case STEP_MODE:
+    case STEP_HERALD:
+        break;
     }
     return false;
+}
+
+bool flights_are_equal(const Schedule *schedule, Flight first, Flight second) {
+    bool are_equal = flight_length(first) == flight_length(second) &&
+                     electrons_are_equal(flight_electron(schedule, first), flight_electron(schedule, second));
+    for (size_t i = 1; are_equal && i <= flight_length(first); i++)
+        are_equal = steps_are_equal(schedule_step(schedule, first.start + i),
+                                    schedule_step(schedule, second.start + i));
+    return are_equal;
+}
+
+size_t flight_log_find(const FlightLog *log, const Schedule *schedule, Flight flight) {
+    for (size_t kind = 0; kind < FLIGHT_KINDS && kind < log->count; kind++)
+        if (flights_are_equal(schedule, log->kinds[kind], flight))
+            return kind;
+    return FLIGHT_KINDS;
+}
+
+size_t flight_log_add(FlightLog *log, Flight flight) {
+    const size_t kind = log->count++ % FLIGHT_KINDS;
+    log->kinds[kind] = flight;
+    return kind;
 }

@@ -1,52 +1,57 @@
-/* Products of matrices that are stored by diagonals: each pair of diagonals adds its product, element by
- * element, to a third. So where each K is one diagonal, as for a sharp electron, each diagonal of ρ evolves
- * alone. */
 #include "vm/physics/evolution/beam/kraus.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "vm/physics/propagation/kernels/kernels.h"
+#include "vm/physics/state/channel.h"
 
-_Static_assert(STRETCH % LANES == 0, "the kernel takes whole vectors");
-
-bool choi_start(State *choi, const State *light, const PhotonBox *box, double photon, Fault *fault) {
-    const size_t witness = light->mode_count, size = (size_t)box_volume(box);
-    *choi = (State){.mode_count = witness + 1, .photon = photon, .herald_probability = 1};
-    memcpy(choi->kinds, light->kinds, sizeof choi->kinds);
-    memcpy(choi->photons, light->photons, sizeof choi->photons);
-    choi->kinds[witness] = MODE_BOSON;
-    choi->photons[witness] = photon;
-    int32_t key[MAX_KEY_SIZE] = {0};
-    for (size_t index = 0; index < size; index++) {
-        box_photons(box, index, key + KEY_PHOTONS);
-        key[KEY_PHOTONS + witness] = (int32_t)index;
-        if (!state_append(choi, key, 1 / sqrt((double)size), fault))
-            return false;
-    }
-    return true;
+void kraus_free(KrausChannel *channel) {
+    diagonals_free(&channel->diagonals);
+    free(channel->ends);
+    *channel = (KrausChannel){0};
 }
 
-/* `slots` has, at the box's size + offset, the last diagonal with that offset, counted from 1. */
-static bool add_operator(KrausChannel *channel, const State *choi, size_t first, size_t end, size_t *slots,
+/* With room for so many operators. False when memory runs out. */
+static bool kraus_reset(KrausChannel *channel, const PhotonBox *box, size_t operators) {
+    kraus_free(channel);
+    *channel = (KrausChannel){.box = *box,
+                              .reach = {.mode_count = box->mode_count},
+                              .diagonals = {.stretches = stretches_for((size_t)box_volume(box))},
+                              .ends = calloc(operators + 1, sizeof(size_t))};
+    return channel->ends != NULL;
+}
+
+/* A state of the domain, which the witness names. */
+typedef struct {
+    int32_t photons[MOST_BOX_MODES];
+    size_t column; /* in the box, or SIZE_MAX */
+} ChoiColumn;
+
+typedef struct {
+    const State *choi;
+    ChoiColumn *columns;
+    size_t size;   /* of the box */
+    size_t *slots; /* at size + offset: the last diagonal with that offset, counted from 1 */
+    double scale;
+} ChoiLayout;
+
+static bool add_operator(KrausChannel *channel, const ChoiLayout *layout, size_t first, size_t end,
                          const Solver *solver, Fault *fault) {
     const PhotonBox *const box = &channel->box;
     Diagonals *const diagonals = &channel->diagonals;
-    const size_t size = (size_t)box_volume(box), known = diagonals->count;
+    const size_t known = diagonals->count;
     ptrdiff_t lowest = PTRDIFF_MAX, highest = PTRDIFF_MIN;
     for (size_t entry = first; entry < end; entry++) {
-        const int32_t *const photons = state_key(choi, entry) + KEY_PHOTONS;
-        const size_t column = (size_t)photons[box->mode_count];
+        const int32_t *const photons = state_key(layout->choi, entry) + KEY_PHOTONS;
+        const ChoiColumn *const source = &layout->columns[photons[box->mode_count]];
         int32_t changes[MOST_BOX_MODES];
-        box_photons(box, column, changes);
         for (size_t mode = 0; mode < box->mode_count; mode++)
-            changes[mode] = photons[mode] - changes[mode];
+            changes[mode] = photons[mode] - source->photons[mode];
         box_include(&channel->reach, changes);
-        if (!box_holds(box, photons))
+        if (source->column == SIZE_MAX || !box_holds(box, photons))
             continue;
-        const ptrdiff_t offset = (ptrdiff_t)box_index(box, photons) - (ptrdiff_t)column;
-        size_t *const slot = &slots[size + (size_t)offset];
+        const ptrdiff_t offset = (ptrdiff_t)box_index(box, photons) - (ptrdiff_t)source->column;
+        size_t *const slot = &layout->slots[layout->size + (size_t)offset];
         if (*slot <= known) {
             if (!diagonals_append(diagonals, (int32_t)offset, solver, fault))
                 return false;
@@ -55,235 +60,70 @@ static bool add_operator(KrausChannel *channel, const State *choi, size_t first,
             highest = offset > highest ? offset : highest;
             channel->spread = highest - lowest > channel->spread ? highest - lowest : channel->spread;
         }
-        diagonal_add(diagonals, *slot - 1, column, choi->amplitudes[entry] * sqrt((double)size));
+        diagonal_add(diagonals, *slot - 1, source->column, layout->choi->amplitudes[entry] * layout->scale);
     }
     channel->ends[channel->count++] = diagonals->count;
     return true;
 }
 
-bool kraus_from_choi(KrausChannel *channel, const State *choi, const PhotonBox *box, const Solver *solver,
-                     Fault *fault) {
-    const size_t size = (size_t)box_volume(box);
-    const size_t members = 1 + (size_t)state_key(choi, choi->count - 1)[KEY_MEMBER];
-    *channel = (KrausChannel){.box = *box,
-                              .reach = {.mode_count = box->mode_count},
-                              .diagonals = {.stretches = stretches_for(size)},
-                              .ends = calloc(members, sizeof(size_t))};
-    size_t *const slots = calloc(2 * size, sizeof *slots);
-    bool ok = slots && channel->ends;
+bool kraus_from_choi(KrausChannel *channel, const State *choi, const PhotonBox *domain, const PhotonBox *box,
+                     const Solver *solver, Fault *fault) {
+    const size_t size = (size_t)box_volume(box), columns = (size_t)box_volume(domain);
+    const ChoiLayout layout = {choi, calloc(columns, sizeof(ChoiColumn)), size, calloc(2 * size, sizeof(size_t)),
+                               .scale = sqrt((double)columns)};
+    bool ok = layout.columns && layout.slots &&
+              kraus_reset(channel, box, 1 + (size_t)state_key(choi, choi->count - 1)[KEY_MEMBER]);
     if (!ok)
         fault_out_of_memory(fault);
+    for (size_t i = 0; ok && i < columns; i++) {
+        ChoiColumn *const own = &layout.columns[i];
+        box_photons(domain, i, own->photons);
+        own->column = box_holds(box, own->photons) ? box_index(box, own->photons) : SIZE_MAX;
+    }
     for (size_t first = 0, end; ok && first < choi->count; first = end) {
         end = state_member_end(choi, first);
-        ok = add_operator(channel, choi, first, end, slots, solver, fault);
+        ok = add_operator(channel, &layout, first, end, solver, fault);
     }
-    free(slots);
+    free(layout.columns);
+    free(layout.slots);
     return ok;
 }
 
-bool kraus_copy(KrausChannel *copy, const KrausChannel *channel, Fault *fault) {
-    *copy = *channel;
-    copy->ends = calloc(channel->count + 1, sizeof *copy->ends);
-    if (!diagonals_copy(&copy->diagonals, &channel->diagonals) || !copy->ends)
-        return fault_out_of_memory(fault);
-    for (size_t i = 0; i < channel->count; i++)
-        copy->ends[i] = channel->ends[i];
-    return true;
-}
-
-void kraus_free(KrausChannel *channel) {
-    diagonals_free(&channel->diagonals);
-    free(channel->ends);
-    *channel = (KrausChannel){0};
-}
-
-/* Applying the channel */
-
-/* The stretches, or the elements, first … end − 1. */
-typedef struct {
-    ptrdiff_t first, end;
-} IndexRun;
-
-/* Where a diagonal is not 0, and its peak. */
-typedef struct {
-    IndexRun stretches;
-    double peak;
-} Outline;
-
-static Outline outline_of(const Diagonals *diagonals, size_t diagonal) {
-    const double *const peaks = diagonal_peaks(diagonals, diagonal);
-    Outline outline = {0};
-    for (ptrdiff_t i = 0; i < (ptrdiff_t)diagonals->stretches; i++)
-        if (peaks[i] > 0)
-            outline = (Outline){{outline.peak > 0 ? outline.stretches.first : i, i + 1},
-                                peaks[i] > outline.peak ? peaks[i] : outline.peak};
-    return outline;
-}
-
-/* One operator at work. Kρ is made one diagonal at a time, and at once multiplied by K†. */
-typedef struct {
-    const Diagonals *kraus;
-    size_t first, end; /* the operator's diagonals */
-    double *peaks;     /* of each diagonal of the channel */
-    double peak;       /* of the operator */
-    double *envelope;  /* for each stretch and one more, the operator's peak there and in the one before */
-    ptrdiff_t highest; /* of its offsets */
-    const BandedLight *light;
-    Outline *outlines; /* of its diagonals */
-    BandedLight *result;
-    double least;
-    Diagonals left; /* one diagonal of Kρ, by column */
-    size_t *visits; /* at twice the size + offset: `end` of the last operator whose Kρ had that diagonal */
-    const Kernels *kernels;
-} Sandwich;
-
-static void measure_operator(Sandwich *sandwich) {
-    const Diagonals *const kraus = sandwich->kraus;
-    double *const envelope = sandwich->envelope;
-    memset(envelope, 0, (kraus->stretches + 1) * sizeof *envelope);
-    sandwich->peak = 0;
-    sandwich->highest = INT32_MIN;
-    for (size_t diagonal = sandwich->first; diagonal < sandwich->end; diagonal++) {
-        const double *const peaks = diagonal_peaks(kraus, diagonal);
-        for (size_t i = 0; i < kraus->stretches; i++)
-            envelope[i] = peaks[i] > envelope[i] ? peaks[i] : envelope[i];
-        sandwich->peaks[diagonal] = outline_of(kraus, diagonal).peak;
-        sandwich->peak = fmax(sandwich->peak, sandwich->peaks[diagonal]);
-        if (kraus->offsets[diagonal] > sandwich->highest)
-            sandwich->highest = kraus->offsets[diagonal];
-    }
-    for (size_t i = kraus->stretches; i > 0; i--)
-        envelope[i] = envelope[i - 1] > envelope[i] ? envelope[i - 1] : envelope[i];
-}
-
-static ptrdiff_t stretch_at(ptrdiff_t element) {
-    return element > 0 ? element / STRETCH : 0;
-}
-
-/* Adds the product of a diagonal of K and one of ρ to Kρ, where it will count. Widens `columns` to those, and
- * returns a bound on what it has added. */
-static double multiply_left(Sandwich *sandwich, size_t own, size_t other, IndexRun *columns) {
-    const Diagonals *const rho = &sandwich->light->diagonals;
-    const double *const own_peaks = diagonal_peaks(sandwich->kraus, own), *const peaks =
-                                                                              diagonal_peaks(rho, other);
-    const ptrdiff_t offset = rho->offsets[other];
-    const Outline *const outline = &sandwich->outlines[other];
-    if (outline->peak * sandwich->peaks[own] * sandwich->peak < sandwich->least)
-        return 0;
-    const double *const envelope = sandwich->envelope;
-    const ptrdiff_t shift = (offset >= 0 ? offset + STRETCH : offset + 1) / STRETCH;
-    IndexRun rows = outline->stretches;
-    while (rows.first < rows.end &&
-           own_peaks[rows.first] * peaks[rows.first] * envelope[rows.first + shift] < sandwich->least)
-        rows.first++;
-    if (rows.first == rows.end)
-        return 0;
-    while (own_peaks[rows.end - 1] * peaks[rows.end - 1] * envelope[rows.end - 1 + shift] < sandwich->least)
-        rows.end--;
-    double peak = 0;
-    for (ptrdiff_t i = rows.first; i < rows.end; i++)
-        peak = own_peaks[i] * peaks[i] > peak ? own_peaks[i] * peaks[i] : peak;
-    const ptrdiff_t first = rows.first * STRETCH, end = rows.end * STRETCH;
-    sandwich->kernels->multiply_diagonals(
-        diagonal_numbers(&sandwich->left, 0) + first + offset, diagonal_numbers(rho, other) + first,
-        diagonal_numbers(sandwich->kraus, own) + first, false, (size_t)(end - first), diagonals_gap(rho));
-    columns->first = first + offset < columns->first ? first + offset : columns->first;
-    columns->end = end + offset > columns->end ? end + offset : columns->end;
-    return peak;
-}
-
-/* Adds the product of the diagonal of Kρ, which has this offset and peak, and one of K†. */
-static bool multiply_right(Sandwich *sandwich, ptrdiff_t offset, double peak, size_t own, IndexRun columns,
-                           const Solver *solver, Fault *fault) {
-    BandedLight *const result = sandwich->result;
-    const ptrdiff_t target = offset + sandwich->kraus->offsets[own], size = (ptrdiff_t)result->size;
-    if (target < 0 || target >= size || peak * sandwich->peaks[own] < sandwich->least)
-        return true;
-    const double *const peaks = diagonal_peaks(sandwich->kraus, own);
-    ptrdiff_t first = stretch_at(columns.first),
-              end = stretch_at((columns.end < size ? columns.end : size) - 1) + 1;
-    while (first < end && peak * peaks[first] < sandwich->least)
-        first++;
-    while (first < end && peak * peaks[end - 1] < sandwich->least)
-        end--;
-    if (first == end)
-        return true;
-    if (!banded_require(result, target, solver, fault))
+/* The operator that takes so many photons. `columns` begin at the box's fewest. */
+static bool add_loss(KrausChannel *channel, size_t mode, const KrausColumn *columns, int32_t lost,
+                     const Solver *solver, Fault *fault) {
+    const PhotonBox *const box = &channel->box;
+    const size_t stride = box_stride(box, mode), period = box_stride(box, mode + 1), size = (size_t)box_volume(box);
+    Diagonals *const diagonals = &channel->diagonals;
+    if (!diagonals_append(diagonals, -lost * (int32_t)stride, solver, fault))
         return false;
-    double *const sum = diagonal_numbers(&result->diagonals, banded_slot(result, target) - 1);
-    sandwich->kernels->multiply_diagonals(sum + (first * STRETCH - offset),
-                                          diagonal_numbers(&sandwich->left, 0) + first * STRETCH,
-                                          diagonal_numbers(sandwich->kraus, own) + first * STRETCH, true,
-                                          (size_t)(end - first) * STRETCH, diagonals_gap(&result->diagonals));
-    return true;
-}
-
-/* What comes of the diagonal of Kρ with this offset. */
-static bool pass_diagonal(Sandwich *sandwich, ptrdiff_t offset, const Solver *solver, Fault *fault) {
-    IndexRun columns = {PTRDIFF_MAX, PTRDIFF_MIN};
-    double peak = 0;
-    for (size_t own = sandwich->first; own < sandwich->end; own++) {
-        const uint32_t slot = banded_slot(sandwich->light, offset + sandwich->kraus->offsets[own]);
-        peak += slot ? multiply_left(sandwich, own, slot - 1, &columns) : 0;
+    for (size_t n = (size_t)lost; n * stride < period; n++) {
+        if (lost < columns[n].first || lost >= columns[n].end)
+            continue;
+        for (size_t first = n * stride; first < size; first += period)
+            for (size_t index = first; index < first + stride; index++)
+                diagonal_add(diagonals, diagonals->count - 1, index, columns[n].amplitudes[lost - columns[n].first]);
     }
-    if (peak == 0)
-        return true;
-    for (size_t own = sandwich->first; own < sandwich->end; own++)
-        if (!multiply_right(sandwich, offset, peak, own, columns, solver, fault))
-            return false;
-    double *const real = diagonal_numbers(&sandwich->left, 0) + columns.first;
-    const size_t bytes = (size_t)(columns.end - columns.first) * sizeof *real;
-    memset(real, 0, bytes);
-    memset(real + diagonals_gap(&sandwich->left), 0, bytes);
+    channel->ends[channel->count++] = diagonals->count;
     return true;
 }
 
-static bool apply_operator(Sandwich *sandwich, const Solver *solver, Fault *fault) {
-    const BandedLight *const light = sandwich->light;
-    measure_operator(sandwich);
-    for (size_t own = sandwich->first; own < sandwich->end; own++)
-        for (size_t other = 0; other < light->diagonals.count; other++) {
-            const ptrdiff_t offset = light->diagonals.offsets[other] - sandwich->kraus->offsets[own];
-            size_t *const visit = &sandwich->visits[2 * light->size + (size_t)offset];
-            if (*visit == sandwich->end || offset + sandwich->highest < 0)
-                continue;
-            *visit = sandwich->end;
-            if (!pass_diagonal(sandwich, offset, solver, fault))
-                return false;
-        }
-    return !solver_is_cancelled(solver) || fault_cancelled(fault);
-}
-
-bool kraus_apply(const KrausChannel *channel, BandedLight *light, double least, BandedLight *result,
-                 const Solver *solver, Fault *fault) {
-    Sandwich sandwich = {.kraus = &channel->diagonals,
-                         .peaks = calloc(channel->diagonals.count + 1, sizeof(double)),
-                         .envelope = calloc(light->diagonals.stretches + 1, sizeof(double)),
-                         .light = light,
-                         .result = result,
-                         .least = least,
-                         .left = {.stretches = light->diagonals.stretches},
-                         .visits = calloc(4 * light->size, sizeof(size_t)),
-                         .kernels = kernels_best()};
-    bool ok = banded_init(result, &light->box, solver, fault) &&
-              banded_mirror(light, channel->spread, solver, fault) &&
-              diagonals_append(&sandwich.left, 0, solver, fault);
-    sandwich.outlines = calloc(light->diagonals.count, sizeof(Outline));
-    if (ok && (!sandwich.peaks || !sandwich.outlines || !sandwich.envelope || !sandwich.visits)) {
+bool kraus_of_loss(KrausChannel *channel, const PhotonBox *box, size_t mode, double attenuation, double least,
+                   const Solver *solver, Fault *fault) {
+    const int32_t count = box->most[mode] - box->fewest[mode] + 1;
+    Arena arena = {0};
+    KrausColumn *const columns = arena_alloc(&arena, (size_t)count, sizeof *columns);
+    bool ok = columns && kraus_reset(channel, box, (size_t)count);
+    int32_t beyond = 0;
+    for (int32_t n = 0; ok && n < count; n++) {
+        ok = loss_column(&columns[n], box->fewest[mode] + n, attenuation, sqrt(least), &arena);
+        beyond = columns[n].end > beyond ? columns[n].end : beyond;
+    }
+    if (!ok)
         fault_out_of_memory(fault);
-        ok = false;
-    }
-    for (size_t i = 0; ok && i < light->diagonals.count; i++)
-        sandwich.outlines[i] = outline_of(&light->diagonals, i);
-    for (size_t i = 0; ok && i < channel->count; i++) {
-        sandwich.first = sandwich.end;
-        sandwich.end = channel->ends[i];
-        ok = apply_operator(&sandwich, solver, fault);
-    }
-    diagonals_free(&sandwich.left);
-    free(sandwich.peaks);
-    free(sandwich.outlines);
-    free(sandwich.envelope);
-    free(sandwich.visits);
-    return ok && banded_trim(result, least, fault);
+    channel->reach.fewest[mode] = 1 - beyond;
+    for (int32_t lost = 0; ok && lost < beyond && lost < count; lost++)
+        ok = add_loss(channel, mode, columns, lost, solver, fault);
+    arena_free(&arena);
+    return ok;
 }
