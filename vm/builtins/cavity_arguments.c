@@ -101,26 +101,37 @@ static bool fill_reduced(Call *call, const State *state, const Part *part, Reduc
                : reduce_whole(call, part, reduced, fault);
 }
 
-static bool reduce_part(Call *call, const Part *part, bool may_have_gaps, Reduced *reduced) {
-    const State *const state = call_state(call);
+bool call_reduce(Call *call, const Part *part, Reduced *reduced) {
+    const Aspect aspect = part->kind == PART_LIGHT ? ASPECT_LIGHT : ASPECT_WHOLE;
+    const State *const state = call_view(call, (Accuracy){.scale = 1}, aspect).state;
     if (!state)
         return false;
     Fault fault;
     if (state_reduce(reduced, state, part, &call->experiment->solver, &fault) &&
-        (may_have_gaps || part_abridged_modes(part, state) == 0 ||
-         fill_reduced(call, state, part, reduced, &fault)))
+        (part_abridged_modes(part, state) == 0 || fill_reduced(call, state, part, reduced, &fault)))
         return true;
     reduced_free(reduced);
     call_fault(call, &fault);
     return false;
 }
 
-bool call_reduce(Call *call, const Part *part, Reduced *reduced) {
-    return reduce_part(call, part, false, reduced);
-}
-
-bool call_reduce_for_moments(Call *call, const Part *part, Reduced *reduced) {
-    return reduce_part(call, part, true, reduced);
+bool call_field_moments(Call *call, const Part *part, Density *density) {
+    const View view = call_view(call, (Accuracy){.scale = 1}, ASPECT_PHOTONS);
+    if (!view.state)
+        return false;
+    const Solver *const solver = &call->experiment->solver;
+    Reduced reduced = {0};
+    Fault fault;
+    *density = (Density){0};
+    const bool ok = view.light ? density_from_banded(density, view.light, part->modes[0], &fault)
+                               : state_reduce(&reduced, view.state, part, solver, &fault) &&
+                                     density_init(density, &reduced, QUADRATURE_DIAGONALS, solver, &fault);
+    reduced_free(&reduced);
+    if (ok)
+        return true;
+    density_free(density);
+    call_fault(call, &fault);
+    return false;
 }
 
 static bool find_distribution(Call *call, const State *state, const Part *part, const int32_t *outcome,
@@ -135,7 +146,8 @@ static bool find_distribution(Call *call, const State *state, const Part *part, 
 
 bool call_distribution(Call *call, const Part *part, const int32_t *outcome, Distribution *distribution) {
     *distribution = (Distribution){0};
-    const State *const state = call_state(call);
+    const Aspect aspect = part->kind == PART_COUNTS ? ASPECT_PHOTONS : ASPECT_WHOLE;
+    const State *const state = call_view(call, (Accuracy){.scale = 1}, aspect).state;
     if (!state)
         return false;
     Fault fault;

@@ -3,7 +3,7 @@
 #define ZONE_VM_BUILTINS_CAVITY_ARGUMENTS_H
 
 #include "vm/builtins/call.h"
-#include "vm/physics/state/reduced.h"
+#include "vm/physics/readings/light/phase_space.h"
 
 #define CAVITY_PARAMETER                                                                                     \
     { "cavity", "cavity", REQUIRED, "the mode" }
@@ -25,8 +25,9 @@ void call_warn_of_level(Call *call, const Part *part, const TupleSet *outcomes, 
 
 /* The part's state at the end of the schedule. Free `reduced` unless this fails. */
 bool call_reduce(Call *call, const Part *part, Reduced *reduced);
-/* The same, but only the moments of the field need be right. */
-bool call_reduce_for_moments(Call *call, const Part *part, Reduced *reduced);
+/* Of the part's one mode, but only the first two moments of its field need be right. Free `density` unless
+ * this fails. */
+bool call_field_moments(Call *call, const Part *part, Density *density);
 
 /* The diagonal of that state. With an `outcome`, those of other photon numbers may be left out. Free
  * `distribution` unless this fails. */

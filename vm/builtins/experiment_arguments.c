@@ -149,21 +149,25 @@ static bool warn_of_stranded_term(Call *call) {
     return true;
 }
 
-static const State *quiet_state(Call *call, Accuracy accuracy) {
+static View quiet_view(Call *call, Accuracy accuracy, Aspect aspect) {
     if (!warn_of_stranded_term(call))
-        return NULL;
+        return (View){0};
     Fault fault;
-    const State *const state = experiment_abridged_state(call->experiment, accuracy, &fault);
-    if (!state)
+    const View view = experiment_view(call->experiment, accuracy, aspect, &fault);
+    if (!view.state)
         call_fault(call, &fault);
-    return state;
+    return view;
+}
+
+View call_view(Call *call, Accuracy accuracy, Aspect aspect) {
+    const View view = quiet_view(call, accuracy, aspect);
+    if (view.state && !accuracy.is_twin)
+        call_warn_of_state(call, view.state);
+    return view;
 }
 
 const State *call_refined_state(Call *call, Accuracy accuracy) {
-    const State *const state = quiet_state(call, accuracy);
-    if (state && !accuracy.is_twin)
-        call_warn_of_state(call, state);
-    return state;
+    return call_view(call, accuracy, ASPECT_WHOLE).state;
 }
 
 const State *call_state(Call *call) {
@@ -178,12 +182,12 @@ static bool has_sound_populations(Experiment *experiment, const State *state) {
             return false;
     Fault ignored;
     const State *const twin =
-        experiment_abridged_state(experiment, (Accuracy){.scale = 1, .is_twin = true}, &ignored);
+        experiment_view(experiment, (Accuracy){.scale = 1, .is_twin = true}, ASPECT_LEVELS, &ignored).state;
     return twin && TWIN_SHORTFALL * twin_distance(state, twin) < experiment->solver.tolerance;
 }
 
 const State *call_state_for_populations(Call *call) {
-    const State *const state = quiet_state(call, (Accuracy){.scale = 1});
+    const State *const state = quiet_view(call, (Accuracy){.scale = 1}, ASPECT_LEVELS).state;
     if (state)
         warn_of_state(call, state, state->rounded_phase && !has_sound_populations(call->experiment, state));
     return state;

@@ -45,6 +45,8 @@ const State *call_state_for_populations(Call *call);
 
 /* The same, for a reading that divides: see ratio.h. A twin gives no warnings. */
 const State *call_refined_state(Call *call, Accuracy accuracy);
+/* The same, for a reading of one aspect. The view has no state after an error. */
+View call_view(Call *call, Accuracy accuracy, Aspect aspect);
 
 /* Refuses `what`, such as "amplitude", once a cavity has been coupled. */
 bool call_require_uncoupled(Call *call, const char *what);

@@ -36,17 +36,16 @@ static bool run_purity(Call *call) {
     return call_add_modes(call, 0, &part) && return_measure(call, &part, mixture_purity);
 }
 
-typedef bool PartReducer(Call *call, const Part *part, Reduced *reduced);
 typedef bool DensityReading(Call *call, const Density *density);
 
 /* For `max_diagonals`: the whole state, in whichever displaced Fock basis holds it best. */
 enum { DISPLACED = 0 };
 
 /* Shows `reading` the density matrix of the cavity in the first argument. */
-static bool read_density(Call *call, PartReducer *reduce, size_t max_diagonals, DensityReading *reading) {
+static bool read_density(Call *call, size_t max_diagonals, DensityReading *reading) {
     Part part = {.kind = PART_LIGHT};
     Reduced reduced;
-    if (!call_add_modes(call, 0, &part) || !reduce(call, &part, &reduced))
+    if (!call_add_modes(call, 0, &part) || !call_reduce(call, &part, &reduced))
         return false;
     const Solver *const solver = &call->experiment->solver;
     const bool is_displaced = max_diagonals == DISPLACED;
@@ -59,6 +58,17 @@ static bool read_density(Call *call, PartReducer *reduce, size_t max_diagonals, 
     density.field = field;
     reduced_free(&reduced);
     const bool ok = is_built ? reading(call, &density) : call_fault(call, &fault);
+    density_free(&density);
+    return ok;
+}
+
+/* The same, for a reading of the field's first two moments. */
+static bool read_field(Call *call, DensityReading *reading) {
+    Part part = {.kind = PART_LIGHT};
+    Density density;
+    if (!call_add_modes(call, 0, &part) || !call_field_moments(call, &part, &density))
+        return false;
+    const bool ok = reading(call, &density);
     density_free(&density);
     return ok;
 }
@@ -86,9 +96,8 @@ static bool return_matrix(Call *call, const Density *density) {
 
 static bool run_density_matrix(Call *call) {
     if (!call_has(call, 1))
-        return read_density(call, call_reduce, SIZE_MAX, return_matrix);
-    return call_require_positive(call, 1) &&
-           read_density(call, call_reduce, (size_t)call_integer(call, 1), return_matrix);
+        return read_density(call, SIZE_MAX, return_matrix);
+    return call_require_positive(call, 1) && read_density(call, (size_t)call_integer(call, 1), return_matrix);
 }
 
 static bool return_mean_field(Call *call, const Density *density) {
@@ -97,7 +106,7 @@ static bool return_mean_field(Call *call, const Density *density) {
 }
 
 static bool run_mean_field(Call *call) {
-    return read_density(call, call_reduce_for_moments, QUADRATURE_DIAGONALS, return_mean_field);
+    return read_field(call, return_mean_field);
 }
 
 static bool return_variance(Call *call, const Density *density) {
@@ -106,8 +115,7 @@ static bool return_variance(Call *call, const Density *density) {
 }
 
 static bool run_quadrature_variance(Call *call) {
-    return call_require_oscillator(call, call->arguments[0]) &&
-           read_density(call, call_reduce_for_moments, QUADRATURE_DIAGONALS, return_variance);
+    return call_require_oscillator(call, call->arguments[0]) && read_field(call, return_variance);
 }
 
 static bool evaluate_wigner(Call *call, const Density *density, const double complex *points, size_t count,
@@ -125,7 +133,7 @@ static bool return_wigner_at(Call *call, const Density *density) {
 
 static bool run_wigner_at(Call *call) {
     return call_require_oscillator(call, call->arguments[0]) &&
-           read_density(call, call_reduce, DISPLACED, return_wigner_at);
+           read_density(call, DISPLACED, return_wigner_at);
 }
 
 enum { AXIS_POINTS = 81 };
@@ -169,8 +177,7 @@ static bool run_wigner(Call *call) {
         call_error(call, "under 'average' all shots need the same grid");
         return call_remedy(call, "give it, as in wigner(a, x: linspace(-5, 5, 81), p: linspace(-5, 5, 81))");
     }
-    return call_require_oscillator(call, call->arguments[0]) &&
-           read_density(call, call_reduce, DISPLACED, return_wigner);
+    return call_require_oscillator(call, call->arguments[0]) && read_density(call, DISPLACED, return_wigner);
 }
 
 static const Column WIGNER_COLUMNS[] = {

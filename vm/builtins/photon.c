@@ -93,7 +93,8 @@ typedef struct {
 static bool is_too_large(Call *call, Accuracy accuracy) {
     Fault fault;
     return accuracy.scale < 1 && !accuracy.is_twin &&
-           !experiment_abridged_state(call->experiment, accuracy, &fault) && fault.kind == FAULT_STATE_SIZE;
+           !experiment_view(call->experiment, accuracy, ASPECT_PHOTONS, &fault).state &&
+           fault.kind == FAULT_STATE_SIZE;
 }
 
 static bool read_g2(Call *call, void *context, Accuracy accuracy, Ratio *ratio) {
@@ -102,7 +103,7 @@ static bool read_g2(Call *call, void *context, Accuracy accuracy, Ratio *ratio) 
         ratio->is_finest = true;
         return true;
     }
-    const State *const state = call_refined_state(call, accuracy);
+    const State *const state = call_view(call, accuracy, ASPECT_PHOTONS).state;
     Moments moments;
     if (!read_moments(call, state, &reading->part, &moments))
         return false;
@@ -134,7 +135,8 @@ static bool read_pairs(Call *call, PairReading *reading) {
 static bool run_mean_photons(Call *call) {
     Part part = {.kind = PART_COUNTS};
     Moments moments;
-    if (!call_add_modes(call, 0, &part) || !read_moments(call, call_state(call), &part, &moments))
+    if (!call_add_modes(call, 0, &part) ||
+        !read_moments(call, call_view(call, (Accuracy){.scale = 1}, ASPECT_PHOTONS).state, &part, &moments))
         return false;
     call->result = value_real(moments.first.mean);
     return true;

@@ -124,12 +124,18 @@ static size_t refined_depth(const Solver *solver, size_t depth, double scale, do
 static Evolution *finish_run(const Experiment *experiment, const RunKind *kind, const Solver *solver,
                              Fault *fault);
 
+/* A beam may have stopped short of the schedule's end. `run` may be NULL after a fault. */
+static bool complete_run(const Experiment *experiment, Evolution *run, const Solver *solver, Fault *fault) {
+    const Schedule *const schedule = &experiment->schedule;
+    return run && run_advance(run, schedule, schedule->step_count, solver, fault);
+}
+
 /* The first copy to ask propagates the start that all of them share. */
 static bool inherit(Evolution *run, const Experiment *parent, const RunKind *kind, const Solver *solver,
                     Fault *fault) {
     pthread_mutex_lock(&parent->progress->lock);
-    const Evolution *const shared = finish_run(parent, kind, solver, fault);
-    const bool ok = shared && run_copy(run, shared, fault);
+    Evolution *const shared = finish_run(parent, kind, solver, fault);
+    const bool ok = complete_run(parent, shared, solver, fault) && run_copy(run, shared, fault);
     pthread_mutex_unlock(&parent->progress->lock);
     return ok;
 }
@@ -150,8 +156,7 @@ static Evolution *finish_run(const Experiment *experiment, const RunKind *kind, 
                               parent->solver.tolerance == solver->tolerance;
     if (run->step == 0 && shares_start && !inherit(run, parent, kind, solver, fault))
         return NULL;
-    const Schedule *const schedule = &experiment->schedule;
-    return run_advance(run, schedule, schedule->step_count, solver, fault) ? run : NULL;
+    return run_approach(run, &experiment->schedule, solver, fault) ? run : NULL;
 }
 
 /* The first run from the kind's depth on that its heralds do not outgrow. The depth at least doubles, so that
@@ -181,18 +186,28 @@ static Evolution *twin_run(const Experiment *experiment, RunKind kind, Fault *fa
     return finish_run(experiment, &kind, &experiment->solver, fault);
 }
 
+static double allowed_after_heralds(const Evolution *run) {
+    return fmax(run->goal, ERROR_WORTH_MEASURING);
+}
+
+static bool heralds_are_in_doubt(const Evolution *run, StateError error) {
+    return run->rarest_step > 0 && fmax(deviation_size(error.truncation), deviation_size(error.rounding)) >
+                                       allowed_after_heralds(run);
+}
+
 /* The estimate takes all of the error to lie in what each herald keeps. That is right after a cancellation,
  * and far too much for the tail of a spectrum or a chain of likely heralds. The twin tells which it is. */
 static bool check_heralds(const Experiment *experiment, Evolution *run, const RunKind *kind, Fault *fault) {
     const Solver *const solver = &experiment->solver;
     State *const state = &run->state;
-    const double allowed = fmax(solver->tolerance, ERROR_WORTH_MEASURING);
-    const double rounding = deviation_size(state->error.rounding);
+    const double allowed = allowed_after_heralds(run);
+    if (!complete_run(experiment, run, solver, fault))
+        return false;
     state->noisy_herald = 0;
-    if (run->rarest_step == 0 || fmax(deviation_size(state->error.truncation), rounding) <= allowed)
+    if (!heralds_are_in_doubt(run, state->error))
         return true;
-    const Evolution *const twin = twin_run(experiment, *kind, fault);
-    if (!twin)
+    Evolution *const twin = twin_run(experiment, *kind, fault);
+    if (!complete_run(experiment, twin, solver, fault))
         return false;
     const Herald *const herald = &schedule_step(&experiment->schedule, run->rarest_step)->herald;
     const double distance = twin_distance(state, &twin->state);
@@ -202,19 +217,25 @@ static bool check_heralds(const Experiment *experiment, Evolution *run, const Ru
            herald_refuse(herald, fault);
 }
 
-static const State *read_state(Experiment *experiment, Accuracy accuracy, Abridgement abridgement,
-                               Fault *fault) {
+static View read_view(Experiment *experiment, Accuracy accuracy, Aspect aspect, Abridgement abridgement,
+                      Fault *fault) {
+    const Solver *const solver = &experiment->solver;
     RunKind kind = {.abridgement = abridgement};
     Evolution *run = refined_run(experiment, accuracy.scale, &kind, fault);
     if (run && accuracy.is_twin)
         run = twin_run(experiment, kind, fault);
-    else if (run && !check_heralds(experiment, run, &kind, fault))
-        return NULL;
-    return run ? run_state(run, &experiment->schedule, &experiment->solver, fault) : NULL;
+    View view;
+    if (!run || !run_view(run, &experiment->schedule, aspect, &view, solver, fault))
+        return (View){0};
+    if (view.state && (accuracy.is_twin || !heralds_are_in_doubt(run, view.state->error)))
+        return view;
+    const bool ok = accuracy.is_twin ? complete_run(experiment, run, solver, fault)
+                                     : check_heralds(experiment, run, &kind, fault);
+    return (View){.state = ok ? run_state(run, &experiment->schedule, solver, fault) : NULL};
 }
 
 const State *experiment_state(Experiment *experiment, double scale, Fault *fault) {
-    return read_state(experiment, (Accuracy){.scale = scale}, (Abridgement){0}, fault);
+    return read_view(experiment, (Accuracy){.scale = scale}, ASPECT_WHOLE, (Abridgement){0}, fault).state;
 }
 
 /* A node has the weight of many photon numbers, so its amplitude at rest may pass the tolerance where none of
@@ -223,13 +244,17 @@ static bool needs_whole_state(const Abridgement *abridgement, const Fault *fault
     return abridgement->count > 0 && fault->kind == FAULT_SLOWED_TO_REST;
 }
 
-const State *experiment_abridged_state(Experiment *experiment, Accuracy accuracy, Fault *fault) {
+View experiment_view(Experiment *experiment, Accuracy accuracy, Aspect aspect, Fault *fault) {
     const Abridgement abridgement = abridgement_of(&experiment->schedule, &experiment->solver);
-    const State *const state = read_state(experiment, accuracy, abridgement, fault);
-    if (state || !needs_whole_state(&abridgement, fault))
-        return state;
+    const View view = read_view(experiment, accuracy, aspect, abridgement, fault);
+    if (view.state || !needs_whole_state(&abridgement, fault))
+        return view;
     Fault ignored;
-    return read_state(experiment, accuracy, (Abridgement){0}, &ignored);
+    return read_view(experiment, accuracy, aspect, (Abridgement){0}, &ignored);
+}
+
+const State *experiment_abridged_state(Experiment *experiment, Accuracy accuracy, Fault *fault) {
+    return experiment_view(experiment, accuracy, ASPECT_WHOLE, fault).state;
 }
 
 bool experiment_gate(Experiment *experiment, Levels levels, double offset, Accuracy accuracy,

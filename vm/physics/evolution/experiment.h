@@ -3,6 +3,7 @@
 #define ZONE_VM_PHYSICS_EVOLUTION_EXPERIMENT_H
 
 #include "vm/physics/evolution/columns.h"
+#include "vm/physics/evolution/view.h"
 #include "vm/physics/model/schedule.h"
 #include "vm/physics/solver.h"
 #include "vm/physics/state/state.h"
@@ -39,6 +40,8 @@ bool experiment_start(Experiment *experiment, const Electron *electron, Fault *f
 const State *experiment_state(Experiment *experiment, double scale, Fault *fault);
 /* The same, or its twin of twin.h, but bright thermal light is abridged where that pays: see AbridgedMode. */
 const State *experiment_abridged_state(Experiment *experiment, Accuracy accuracy, Fault *fault);
+/* The same, for a reading of one aspect. The view has no state after a fault. */
+View experiment_view(Experiment *experiment, Accuracy accuracy, Aspect aspect, Fault *fault);
 
 /* The square block of the current electron's evolution, in the logical frame, for an electron with this
  * `offset`. It too carries on from the last call. */

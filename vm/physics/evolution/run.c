@@ -97,11 +97,16 @@ static bool give_up_beam(Evolution *run, const Fault *cause, Fault *fault) {
 
 static FlightRunner run_flight;
 
-/* What the current electron's flight, up to the step `end`, is to a beam that has made so many approximations. */
+/* What the current electron's flight, up to the step `end`, is to a beam that has made so many
+ * approximations. */
 static BeamTask beam_task(const Evolution *run, const Schedule *schedule, size_t end, size_t approximations) {
     const Flight flight = {run->flight, end};
     const double share = step_share(approximations) / (run->is_twin ? TWIN_REFINEMENT : 1);
-    return (BeamTask){schedule, flight, flight_log_has(&run->flights, schedule, flight), run_flight, run,
+    return (BeamTask){schedule,
+                      flight,
+                      flight_log_has(&run->flights, schedule, flight),
+                      run_flight,
+                      run,
                       .tolerance = fmax(run->tolerance, FINEST_AMPLITUDE) * share,
                       .budget = fmax(run->tolerance, FINEST_WEIGHT) * share};
 }
@@ -252,8 +257,8 @@ static bool take_step(Evolution *run, const Schedule *schedule, const Solver *so
 /* Beams */
 
 /* A run of one flight. The twin's refinement is in the tolerance already. */
-static bool run_flight(const void *context, const Schedule *schedule, Flight flight, State *state, Decay *decay,
-                       const Solver *solver, Fault *fault) {
+static bool run_flight(const void *context, const Schedule *schedule, Flight flight, State *state,
+                       Decay *decay, const Solver *solver, Fault *fault) {
     const Evolution *const outer = context;
     Solver steps = *solver;
     steps.tolerance = outer->goal;

@@ -37,7 +37,8 @@ bool box_contains(const PhotonBox *box, const PhotonBox *inner) {
 PhotonBox box_widened(const PhotonBox *box, double spare, const ModeKind *kinds) {
     PhotonBox wider = *box;
     for (size_t mode = 0; mode < box->mode_count; mode++) {
-        const int32_t margin = (int32_t)ceil(spare * (box->most[mode] - box->fewest[mode]) / (double)box->mode_count);
+        const int32_t margin =
+            (int32_t)ceil(spare * (box->most[mode] - box->fewest[mode]) / (double)box->mode_count);
         wider.fewest[mode] = box->fewest[mode] > margin ? box->fewest[mode] - margin : 0;
         wider.most[mode] = kinds[mode] == MODE_TWO_LEVEL ? 1 : box->most[mode] + margin;
     }
@@ -56,34 +57,34 @@ PhotonBox box_with_room(const PhotonBox *box, const PhotonBox *needed, const Mod
     return larger;
 }
 
-static size_t side(const PhotonBox *box, size_t mode) {
+size_t box_side(const PhotonBox *box, size_t mode) {
     return (size_t)((int64_t)box->most[mode] - box->fewest[mode]) + 1;
 }
 
 size_t box_stride(const PhotonBox *box, size_t mode) {
     size_t stride = 1;
     for (size_t before = 0; before < mode; before++)
-        stride *= side(box, before);
+        stride *= box_side(box, before);
     return stride;
 }
 
 double box_volume(const PhotonBox *box) {
     double volume = 1;
     for (size_t mode = 0; mode < box->mode_count; mode++)
-        volume *= (double)side(box, mode);
+        volume *= (double)box_side(box, mode);
     return volume;
 }
 
 size_t box_index(const PhotonBox *box, const int32_t *photons) {
     size_t index = 0;
     for (size_t mode = box->mode_count; mode-- > 0;)
-        index = index * side(box, mode) + (size_t)(photons[mode] - box->fewest[mode]);
+        index = index * box_side(box, mode) + (size_t)(photons[mode] - box->fewest[mode]);
     return index;
 }
 
 void box_photons(const PhotonBox *box, size_t index, int32_t *photons) {
-    for (size_t mode = 0; mode < box->mode_count; index /= side(box, mode++))
-        photons[mode] = box->fewest[mode] + (int32_t)(index % side(box, mode));
+    for (size_t mode = 0; mode < box->mode_count; index /= box_side(box, mode++))
+        photons[mode] = box->fewest[mode] + (int32_t)(index % box_side(box, mode));
 }
 
 bool banded_init(BandedLight *light, const PhotonBox *box, const Solver *solver, Fault *fault) {

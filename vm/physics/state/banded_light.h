@@ -20,8 +20,10 @@ bool box_holds(const PhotonBox *box, const int32_t *photons);
 bool box_contains(const PhotonBox *box, const PhotonBox *inner);
 /* With `spare` times its volume more at either end, or so, as far as modes of these kinds can go. */
 PhotonBox box_widened(const PhotonBox *box, double spare, const ModeKind *kinds);
-/* `box` if it contains all that the modes can have of `needed`, and otherwise a larger one with room to spare. */
+/* `box` if it contains all that the modes can have of `needed`, and otherwise a larger one with room to
+ * spare. */
 PhotonBox box_with_room(const PhotonBox *box, const PhotonBox *needed, const ModeKind *kinds);
+size_t box_side(const PhotonBox *box, size_t mode);
 /* How far a photon of the mode moves the index. */
 size_t box_stride(const PhotonBox *box, size_t mode);
 double box_volume(const PhotonBox *box);

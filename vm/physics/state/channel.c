@@ -223,8 +223,7 @@ static double binomial_step(int32_t photons, int32_t lost, double odds) {
 }
 
 /* By recurrence outwards from the peak, since the factorials overflow. */
-bool loss_column(KrausColumn *column, int32_t photons, double attenuation, double least,
-                          Arena *arena) {
+bool loss_column(KrausColumn *column, int32_t photons, double attenuation, double least, Arena *arena) {
     const double odds = expm1(attenuation);
     const int32_t peak = (int32_t)fmin(photons, (photons + 1.0) * -expm1(-attenuation));
     *column = (KrausColumn){.first = peak, .end = peak + 1};

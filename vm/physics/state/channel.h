@@ -12,8 +12,8 @@ typedef struct {
     double *amplitudes;
 } KrausColumn;
 
-/* That of a loss: the roots of a binomial distribution, down to `least` times its peak. False when memory runs
- * out. */
+/* That of a loss: the roots of a binomial distribution, down to `least` times its peak. False when memory
+ * runs out. */
 bool loss_column(KrausColumn *column, int32_t photons, double attenuation, double least, Arena *arena);
 
 /* All of these may leave out amplitudes up to the solver's tolerance, and add that to the state's error. */

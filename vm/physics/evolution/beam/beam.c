@@ -8,8 +8,8 @@
 
 /* These were found by trial, and decide only the speed. */
 enum {
-    ELEMENTS_PER_ENTRY = 64, /* so many elements of ρ cost less in a flight than one entry of a member */
-    MEMBERS_PER_CHANNEL = 8, /* building one costs as much as the flight of so many that fill the box */
+    ELEMENTS_PER_ENTRY = 64,  /* so many elements of ρ cost less in a flight than one entry of a member */
+    MEMBERS_PER_CHANNEL = 8,  /* building one costs as much as the flight of so many that fill the box */
     FLIGHTS_BEFORE_CHAIN = 3, /* diagonal light costs little as members too */
     DEVIATIONS_OF_LOSS = 7,   /* so far above its mean the number of lost photons is still followed */
     FEWEST_LOSSES = 4,
@@ -25,9 +25,9 @@ enum {
 /* Fainter light than this counts as no fainter, which keeps the products clear of subnormal numbers. */
 #define LEAST_EXCITATION 1e-20
 
-/* What a channel costs, in flights of members that have so many entries. The master equation takes as long for
- * one member as for many. It has a block for each two states, and in the Choi state also for each number of lost
- * photons. */
+/* What a channel costs, in flights of members that have so many entries. The master equation takes as long
+ * for one member as for many. It has a block for each two states, and in the Choi state also for each number
+ * of lost photons. */
 static double flights_per_channel(const PhotonBox *box, double entries, const BeamTask *task) {
     const double attenuation = flight_attenuation(task->schedule, task->flight);
     if (attenuation == 0)
@@ -35,7 +35,8 @@ static double flights_per_channel(const PhotonBox *box, double entries, const Be
     double lost = 0;
     for (size_t mode = 0; mode < box->mode_count; mode++)
         lost += -expm1(-attenuation) * box->most[mode];
-    return (FEWEST_LOSSES + lost + DEVIATIONS_OF_LOSS * sqrt(lost)) * pow(choi_size(box) / box_volume(box), 2);
+    return (FEWEST_LOSSES + lost + DEVIATIONS_OF_LOSS * sqrt(lost)) *
+           pow(choi_size(box) / box_volume(box), 2);
 }
 
 bool beam_is_worthwhile(const State *light, const BeamTask *last, size_t flights) {
@@ -90,7 +91,8 @@ Beam *beam_copy(const Beam *beam, Fault *fault) {
     Beam *const copy = malloc(sizeof *copy);
     if (!copy)
         return beam_unless_failed(NULL, fault_out_of_memory(fault));
-    *copy = (Beam){beam->start, beam->approximations, .noise = beam->noise, .rest = beam->rest, .rates = beam->rates};
+    *copy = (Beam){beam->start, beam->approximations, .noise = beam->noise, .rest = beam->rest,
+                   .rates = beam->rates};
     return beam_unless_failed(copy, banded_copy(&copy->light, &beam->light, fault) &&
                                         channels_copy(&copy->channels, &beam->channels, fault));
 }
@@ -133,9 +135,16 @@ static double least_element(const BandedLight *light, double budget) {
 /* A beam's first flight is likely to be followed by its like. */
 static FlightTask flight_task(const Beam *beam, const BeamTask *task, const Solver *solver) {
     const bool repeats = task->repeats || beam->channels.log.count == 0;
-    return (FlightTask){task->schedule, task->flight, repeats, task->fly, task->context, &beam->rest,
-                        &beam->rates, .tolerance = FOR_CHANNEL * task->tolerance,
-                        .least = least_element(&beam->light, FOR_DROPPING * task->budget), .solver = solver};
+    return (FlightTask){task->schedule,
+                        task->flight,
+                        repeats,
+                        task->fly,
+                        task->context,
+                        &beam->rest,
+                        &beam->rates,
+                        .tolerance = FOR_CHANNEL * task->tolerance,
+                        .least = least_element(&beam->light, FOR_DROPPING * task->budget),
+                        .solver = solver};
 }
 
 bool beam_advance(Beam *beam, const BeamTask *task, const Solver *solver, Fault *fault) {
@@ -174,7 +183,8 @@ static FlightTask preview_task(const Beam *beam, const BeamTask *task, const Sol
     return flight;
 }
 
-static bool take_glimpse(Beam *beam, const BeamTask *task, bool is_whole, const Solver *solver, Fault *fault) {
+static bool take_glimpse(Beam *beam, const BeamTask *task, bool is_whole, const Solver *solver,
+                         Fault *fault) {
     Glimpse *const glimpse = &beam->glimpse;
     const double position = task->schedule->position;
     if (glimpse->end == task->flight.end && glimpse->position == position && glimpse->is_whole == is_whole)
@@ -185,8 +195,9 @@ static bool take_glimpse(Beam *beam, const BeamTask *task, bool is_whole, const 
     glimpse->rest.error.truncation.weight += FOR_DROPPING * task->budget;
     const Onward onward = {position, NULL, .photons_apart = is_whole ? INT32_MAX : 2};
     BandedLight light;
-    const bool ok = banded_copy(&light, &beam->light, fault) &&
-                    channels_pass(&beam->previews, &flight, onward, &light, &glimpse->light, &glimpse->rest, fault);
+    const bool ok =
+        banded_copy(&light, &beam->light, fault) &&
+        channels_pass(&beam->previews, &flight, onward, &light, &glimpse->light, &glimpse->rest, fault);
     banded_free(&light);
     glimpse->end = ok ? task->flight.end : 0;
     return ok;
@@ -199,7 +210,8 @@ static bool view_light(Beam *beam, const BeamTask *task, bool is_whole, const So
     beam->view = glimpse->rest;
     if (!is_whole)
         return banded_to_populations(&glimpse->light, &beam->view, fault);
-    const Electron bystander = {.photon = beam->rest.photon, .amplitude_count = 1, .amplitudes = &(double complex){1}};
+    const Electron bystander = {
+        .photon = beam->rest.photon, .amplitude_count = 1, .amplitudes = &(double complex){1}};
     return find_members(&glimpse->light, glimpse->noise, &beam->view, solver, fault) &&
            state_add_electron(&beam->view, &bystander, solver, fault);
 }

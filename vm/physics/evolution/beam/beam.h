@@ -3,8 +3,8 @@
 #ifndef ZONE_VM_PHYSICS_EVOLUTION_BEAM_BEAM_H
 #define ZONE_VM_PHYSICS_EVOLUTION_BEAM_BEAM_H
 
-#include "vm/physics/evolution/view.h"
 #include "vm/physics/evolution/beam/channels.h"
+#include "vm/physics/evolution/view.h"
 
 /* The light as a reading last saw it. */
 typedef struct {
@@ -60,8 +60,8 @@ bool beam_advance(Beam *beam, const BeamTask *task, const Solver *solver, Fault 
 
 /* Whether the flight at the schedule's end is one for beam_view. */
 bool beam_shows_flight(const Beam *beam, const BeamTask *task);
-/* An aspect of the state at the schedule's end, which is valid until the next call. The view is left without a
- * state if only the whole state has that aspect. */
+/* An aspect of the state at the schedule's end, which is valid until the next call. The view is left without
+ * a state if only the whole state has that aspect. */
 bool beam_view(Beam *beam, const BeamTask *task, Aspect aspect, View *view, const Solver *solver,
                Fault *fault);
 

@@ -87,7 +87,8 @@ static void add_record(State *rest, const FlightRecord *record) {
 }
 
 static bool is_laid_out(const KrausChannel *kraus, const BandedLight *light) {
-    return kraus->count > 0 && box_contains(&kraus->box, &light->box) && box_contains(&light->box, &kraus->box);
+    return kraus->count > 0 && box_contains(&kraus->box, &light->box) &&
+           box_contains(&light->box, &kraus->box);
 }
 
 /* Gives the light room for all that the operators can make of it. */
@@ -110,7 +111,8 @@ static bool make_room(BandedLight *light, const KrausChannel *kraus, const Fligh
 
 static KrausRequest request_for(const BandedLight *light, const FlightTask *task, int32_t photons_apart) {
     const size_t stride = box_stride(&light->box, light->box.mode_count - 1);
-    return (KrausRequest){task->least, (ptrdiff_t)fmin((double)photons_apart * (double)stride, (double)light->size)};
+    return (KrausRequest){task->least,
+                          (ptrdiff_t)fmin((double)photons_apart * (double)stride, (double)light->size)};
 }
 
 /* Operators show their reach only once they are laid out, and may then need a larger box. */
@@ -125,8 +127,10 @@ static bool pass_operators(FlightChannel *channel, const FlightTask *task, int32
     }
     while (make_room(light, kraus, task, fault)) {
         if (is_laid_out(kraus, light))
-            return kraus_apply(kraus, light, request_for(light, task, photons_apart), result, task->solver, fault);
-        if (!kraus_from_choi(kraus, &channel->choi, &channel->coverage.domain, &light->box, task->solver, fault))
+            return kraus_apply(kraus, light, request_for(light, task, photons_apart), result, task->solver,
+                               fault);
+        if (!kraus_from_choi(kraus, &channel->choi, &channel->coverage.domain, &light->box, task->solver,
+                             fault))
             break;
     }
     return false;
@@ -142,7 +146,8 @@ static const FlightRecord *pass_flight(FlightChannel *channel, const FlightTask 
         if (!chain->is_ruled_out)
             return markov_apply(chain, light, task, result, fault) ? &chain->record : NULL;
     }
-    return pass_operators(channel, task, photons_apart, light, result, fault) ? &channel->coverage.record : NULL;
+    return pass_operators(channel, task, photons_apart, light, result, fault) ? &channel->coverage.record
+                                                                              : NULL;
 }
 
 static bool pass_loss(Channels *channels, size_t mode, double attenuation, const FlightTask *task,
@@ -155,8 +160,8 @@ static bool pass_loss(Channels *channels, size_t mode, double attenuation, const
     while (make_room(light, &loss->kraus, task, fault)) {
         if (is_laid_out(&loss->kraus, light)) {
             BandedLight before = *light;
-            const bool ok = kraus_apply(&loss->kraus, &before, request_for(&before, task, photons_apart), light,
-                                        task->solver, fault);
+            const bool ok = kraus_apply(&loss->kraus, &before, request_for(&before, task, photons_apart),
+                                        light, task->solver, fault);
             banded_free(&before);
             return ok;
         }

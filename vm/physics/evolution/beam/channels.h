@@ -21,8 +21,8 @@ bool channels_copy(Channels *copy, const Channels *channels, Fault *fault);
 void channels_free(Channels *channels);
 
 typedef struct {
-    double position;        /* to which the electron flies on after its last step */
-    const Electron *next;   /* for which the light then waits, or NULL */
+    double position;       /* to which the electron flies on after its last step */
+    const Electron *next;  /* for which the light then waits, or NULL */
     int32_t photons_apart; /* elements whose photon numbers differ by more may be left out */
 } Onward;
 

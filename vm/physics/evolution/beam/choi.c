@@ -50,30 +50,31 @@ bool coverage_serves(const Coverage *coverage, const BandedLight *light, const F
            box_contains(&coverage->domain, &light->support);
 }
 
-static size_t longest_length(const PhotonBox *box) {
-    const size_t mode = longest_side(box);
-    return (size_t)(box->most[mode] - box->fewest[mode]) + 1;
+static size_t longest_side(const PhotonBox *box) {
+    return box_side(box, longest_mode(box));
 }
 
 double choi_size(const PhotonBox *box) {
-    return box_volume(box) * fmin(1, FEWEST_NODES / (double)longest_length(box));
+    return box_volume(box) * fmin(1, FEWEST_NODES / (double)longest_side(box));
 }
 
-/* The witness spreads the norm over all its states, so an error in the Choi state is one in the operators times
- * the root of their number. Round-off is about the same part of each state's amplitudes. */
+/* The witness spreads the norm over all its states, so an error in the Choi state is one in the operators
+ * times the root of their number. Round-off is about the same part of each state's amplitudes. */
 static bool fly_and_finish(State *choi, ChoiStart start, double tolerance, ChoiFinish *finish,
                            const FlightTask *task, FlightRecord *record, Fault *fault) {
     const double magnification = sqrt((double)start.count);
     Solver finer = *task->solver;
     finer.tolerance = FOR_FINISH * tolerance / magnification;
-    const bool ok = choi_fly(choi, start, tolerance / magnification, task, record, fault) && finish(choi, &finer, fault);
-    record->error.truncation.amplitude = magnification * (record->error.truncation.amplitude + finer.tolerance);
+    const bool ok =
+        choi_fly(choi, start, tolerance / magnification, task, record, fault) && finish(choi, &finer, fault);
+    record->error.truncation.amplitude =
+        magnification * (record->error.truncation.amplitude + finer.tolerance);
     return ok;
 }
 
 /* Leaves `choi` without entries if the nodes are too few. */
-static bool fly_nodes(State *choi, Coverage *coverage, double tolerance, ChoiFinish *finish, const FlightTask *task,
-                      Fault *fault) {
+static bool fly_nodes(State *choi, Coverage *coverage, double tolerance, ChoiFinish *finish,
+                      const FlightTask *task, Fault *fault) {
     DomainSample sample;
     Interpolation interpolation = {.least = task->least * tolerance / task->tolerance, .allowed = tolerance};
     const bool ok = domain_sample_init(&sample, &coverage->domain, coverage->node_count, fault) &&
@@ -88,19 +89,21 @@ static bool fly_nodes(State *choi, Coverage *coverage, double tolerance, ChoiFin
     return ok;
 }
 
-bool choi_cover(State *choi, Coverage *coverage, const BandedLight *light, bool is_coherent, ChoiFinish *finish,
-                const FlightTask *task, Fault *fault) {
+bool choi_cover(State *choi, Coverage *coverage, const BandedLight *light, bool is_coherent,
+                ChoiFinish *finish, const FlightTask *task, Fault *fault) {
     const double spare = task->repeats ? WIDTH_TO_SPARE : 0;
     const double tolerance = task->tolerance / (task->repeats ? TOLERANCE_TO_SPARE : 1);
     *choi = (State){0};
-    *coverage = (Coverage){.domain = box_widened(&light->support, spare, task->modes->kinds),
-                           .is_coherent = is_coherent,
-                           .node_count = coverage->node_count > FEWEST_NODES ? coverage->node_count : FEWEST_NODES};
+    *coverage =
+        (Coverage){.domain = box_widened(&light->support, spare, task->modes->kinds),
+                   .is_coherent = is_coherent,
+                   .node_count = coverage->node_count > FEWEST_NODES ? coverage->node_count : FEWEST_NODES};
     const double size = box_volume(&coverage->domain);
     if (size > fmin((double)task->solver->max_states, MAX_LEVEL))
         return solver_refuse_states(task->solver, size, fault);
     /* Nodes that save less than a third are not worth the risk of their being too few. */
-    while (is_coherent && choi->count == 0 && 3 * coverage->node_count <= 2 * longest_length(&coverage->domain)) {
+    while (is_coherent && choi->count == 0 &&
+           3 * coverage->node_count <= 2 * longest_side(&coverage->domain)) {
         if (!fly_nodes(choi, coverage, tolerance, finish, task, fault))
             return false;
         coverage->node_count += choi->count == 0 ? coverage->node_count / 2 : 0;

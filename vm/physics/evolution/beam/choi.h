@@ -11,8 +11,8 @@
 
 /* Sends the flight's electron through the light in `state`, to within the solver's tolerance. `decay` counts
  * what the modes owe up to its last step. */
-typedef bool FlightRunner(const void *context, const Schedule *schedule, Flight flight, State *state, Decay *decay, const Solver *solver,
-                          Fault *fault);
+typedef bool FlightRunner(const void *context, const Schedule *schedule, Flight flight, State *state,
+                          Decay *decay, const Solver *solver, Fault *fault);
 
 /* One flight through the light of a beam. */
 typedef struct {
@@ -59,12 +59,13 @@ typedef struct {
 
 bool coverage_serves(const Coverage *coverage, const BandedLight *light, const FlightTask *task);
 
-/* What is wanted of the electron. It leaves nothing in the keys, before the photons, that depends on those. */
+/* What is wanted of the electron. It leaves nothing in the keys, before the photons, that depends on those.
+ */
 typedef bool ChoiFinish(State *choi, const Solver *solver, Fault *fault);
 
 /* Makes a Choi state that serves, and sets `coverage` to its own. Free `choi` even when this fails. */
-bool choi_cover(State *choi, Coverage *coverage, const BandedLight *light, bool is_coherent, ChoiFinish *finish,
-                const FlightTask *task, Fault *fault);
+bool choi_cover(State *choi, Coverage *coverage, const BandedLight *light, bool is_coherent,
+                ChoiFinish *finish, const FlightTask *task, Fault *fault);
 
 /* About how many states of the box it flies. */
 double choi_size(const PhotonBox *box);

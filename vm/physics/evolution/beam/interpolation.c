@@ -4,8 +4,9 @@
  *
  *     ⟨n + j|K|n⟩ = √((n + j)!/n!)^±1 · F(n),    with the sign of j,
  *
- * where F is an entire function of n, much like a Laguerre polynomial. All operators of one j are fitted to the
- * same degree. So the fit is one linear map, and does not depend on how the channel is split into operators. */
+ * where F is an entire function of n, much like a Laguerre polynomial. All operators of one j are fitted to
+ * the same degree. So the fit is one linear map, and does not depend on how the channel is split into
+ * operators. */
 #include "vm/physics/evolution/beam/interpolation.h"
 
 #include <math.h>
@@ -22,23 +23,21 @@ enum { SPARE_NODES = 3 };
 /* No fit is asked to be better than this part of its size: ten times what a Cholesky factorisation leaves. */
 #define FIT_ROUNDING 1e-13
 
-static size_t side_of(const PhotonBox *box, size_t mode) {
-    return box_stride(box, mode + 1) / box_stride(box, mode);
-}
-
-size_t longest_side(const PhotonBox *box) {
+size_t longest_mode(const PhotonBox *box) {
     size_t longest = 0;
     for (size_t mode = 1; mode < box->mode_count; mode++)
-        longest = side_of(box, mode) > side_of(box, longest) ? mode : longest;
+        longest = box_side(box, mode) > box_side(box, longest) ? mode : longest;
     return longest;
 }
 
 /* Chebyshev's points, drawn apart where they would be less than a photon from each other. */
 bool domain_sample_init(DomainSample *sample, const PhotonBox *domain, size_t node_count, Fault *fault) {
-    const size_t mode = longest_side(domain), side = side_of(domain, mode), stride = box_stride(domain, mode);
+    const size_t mode = longest_mode(domain), side = box_side(domain, mode),
+                 stride = box_stride(domain, mode);
     const size_t count = (size_t)box_volume(domain) / side * node_count;
-    *sample = (DomainSample){*domain, mode, node_count, calloc(node_count, sizeof(uint32_t)),
-                             calloc(count, sizeof(uint32_t)), count};
+    *sample = (DomainSample){
+        *domain, mode, node_count, calloc(node_count, sizeof(uint32_t)), calloc(count, sizeof(uint32_t)),
+        count};
     if (!sample->nodes || !sample->indices)
         return fault_out_of_memory(fault);
     for (size_t node = 0; node < node_count; node++) {
@@ -47,7 +46,8 @@ bool domain_sample_init(DomainSample *sample, const PhotonBox *domain, size_t no
     }
     for (size_t i = 0; i < count; i++) {
         const size_t line = i / node_count;
-        sample->indices[i] = (uint32_t)(line % stride + (line / stride * side + sample->nodes[i % node_count]) * stride);
+        sample->indices[i] =
+            (uint32_t)(line % stride + (line / stride * side + sample->nodes[i % node_count]) * stride);
     }
     return true;
 }
@@ -57,8 +57,8 @@ void domain_sample_free(DomainSample *sample) {
     free(sample->indices);
 }
 
-/* An entry's *label* is what its key has before the photons: it names an operator. Its *line* is the rest, with
- * the mode's change j in place of its photons, and without the node. */
+/* An entry's *label* is what its key has before the photons: it names an operator. Its *line* is the rest,
+ * with the mode's change j in place of its photons, and without the node. */
 typedef struct {
     const State *choi;
     const DomainSample *sample;
@@ -67,7 +67,8 @@ typedef struct {
     uint32_t *label_of;
     Buckets entries; /* of each line, by label */
     double *peaks;   /* of each label's operator */
-    /* For one line. Its polynomials are on all photon numbers, times the root, and orthonormal on the nodes. */
+    /* For one line. Its polynomials are on all photon numbers, times the root, and orthonormal on the nodes.
+     */
     double *polynomials;
     double *growths; /* Σ polynomial², for each photon number */
     struct LineFit *fits;
@@ -103,7 +104,7 @@ static bool number_entry(Fitting *fitting, size_t entry, uint32_t *line) {
 
 /* False when memory runs out. */
 static bool fitting_init(Fitting *fitting, const State *choi, const DomainSample *sample) {
-    const size_t side = side_of(&sample->domain, sample->mode);
+    const size_t side = box_side(&sample->domain, sample->mode);
     *fitting = (Fitting){choi, sample, side, .labels.length = KEY_PHOTONS, .lines.length = choi->mode_count};
     Arena *const arena = &fitting->arena;
     fitting->label_of = arena_alloc(arena, choi->count, sizeof(uint32_t));
@@ -160,7 +161,8 @@ static size_t set_root(Fitting *fitting, int32_t change) {
     for (size_t i = fitting->side; i-- > 0;) {
         fitting->polynomials[i] = sqrt((double)square);
         fitting->growths[i] = 0;
-        const long double before = sample->domain.fewest[sample->mode] + (long double)i, after = before + change;
+        const long double before = sample->domain.fewest[sample->mode] + (long double)i,
+                          after = before + change;
         square *= after <= 0 || before <= 0 ? 0 : change > 0 ? before / after : after / before;
     }
     size_t count = 0;
@@ -260,8 +262,8 @@ static bool append_fit(const Fitting *fitting, const LineFit *fit, const int32_t
     return true;
 }
 
-bool choi_interpolate(State *choi, const DomainSample *sample, Interpolation *interpolation, const Solver *solver,
-                      Fault *fault) {
+bool choi_interpolate(State *choi, const DomainSample *sample, Interpolation *interpolation,
+                      const Solver *solver, Fault *fault) {
     Fitting fitting;
     State whole = {.mode_count = choi->mode_count};
     bool ok = fitting_init(&fitting, choi, sample) || fault_out_of_memory(fault);
@@ -271,7 +273,8 @@ bool choi_interpolate(State *choi, const DomainSample *sample, Interpolation *in
         const size_t terms = ok ? fit_line(&fitting, key[sample->mode], interpolation) : 0;
         for (size_t i = 0; ok && terms > 0 && i < fitting.fit_count; i++)
             ok = append_fit(&fitting, &fitting.fits[i], key, terms, interpolation->least, &whole, fault) &&
-                 (whole.count <= solver->max_states || solver_refuse_states(solver, (double)whole.count, fault));
+                 (whole.count <= solver->max_states ||
+                  solver_refuse_states(solver, (double)whole.count, fault));
     }
     /* Each state of the domain lies on the lines of one set of other photons. */
     interpolation->error *= (double)sample->node_count / (double)sample->count;

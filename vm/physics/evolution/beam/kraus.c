@@ -13,11 +13,12 @@ void kraus_free(KrausChannel *channel) {
 
 /* With room for so many operators. False when memory runs out. */
 static bool kraus_reset(KrausChannel *channel, const PhotonBox *box, size_t operators) {
-    kraus_free(channel);
+    KrausChannel old = *channel;
     *channel = (KrausChannel){.box = *box,
                               .reach = {.mode_count = box->mode_count},
                               .diagonals = {.stretches = stretches_for((size_t)box_volume(box))},
                               .ends = calloc(operators + 1, sizeof(size_t))};
+    kraus_free(&old);
     return channel->ends != NULL;
 }
 
@@ -69,8 +70,8 @@ static bool add_operator(KrausChannel *channel, const ChoiLayout *layout, size_t
 bool kraus_from_choi(KrausChannel *channel, const State *choi, const PhotonBox *domain, const PhotonBox *box,
                      const Solver *solver, Fault *fault) {
     const size_t size = (size_t)box_volume(box), columns = (size_t)box_volume(domain);
-    const ChoiLayout layout = {choi, calloc(columns, sizeof(ChoiColumn)), size, calloc(2 * size, sizeof(size_t)),
-                               .scale = sqrt((double)columns)};
+    const ChoiLayout layout = {choi, calloc(columns, sizeof(ChoiColumn)), size,
+                               calloc(2 * size, sizeof(size_t)), .scale = sqrt((double)columns)};
     bool ok = layout.columns && layout.slots &&
               kraus_reset(channel, box, 1 + (size_t)state_key(choi, choi->count - 1)[KEY_MEMBER]);
     if (!ok)
@@ -93,7 +94,8 @@ bool kraus_from_choi(KrausChannel *channel, const State *choi, const PhotonBox *
 static bool add_loss(KrausChannel *channel, size_t mode, const KrausColumn *columns, int32_t lost,
                      const Solver *solver, Fault *fault) {
     const PhotonBox *const box = &channel->box;
-    const size_t stride = box_stride(box, mode), period = box_stride(box, mode + 1), size = (size_t)box_volume(box);
+    const size_t stride = box_stride(box, mode), period = box_stride(box, mode + 1),
+                 size = (size_t)box_volume(box);
     Diagonals *const diagonals = &channel->diagonals;
     if (!diagonals_append(diagonals, -lost * (int32_t)stride, solver, fault))
         return false;
@@ -102,7 +104,8 @@ static bool add_loss(KrausChannel *channel, size_t mode, const KrausColumn *colu
             continue;
         for (size_t first = n * stride; first < size; first += period)
             for (size_t index = first; index < first + stride; index++)
-                diagonal_add(diagonals, diagonals->count - 1, index, columns[n].amplitudes[lost - columns[n].first]);
+                diagonal_add(diagonals, diagonals->count - 1, index,
+                             columns[n].amplitudes[lost - columns[n].first]);
     }
     channel->ends[channel->count++] = diagonals->count;
     return true;
@@ -110,7 +113,7 @@ static bool add_loss(KrausChannel *channel, size_t mode, const KrausColumn *colu
 
 bool kraus_of_loss(KrausChannel *channel, const PhotonBox *box, size_t mode, double attenuation, double least,
                    const Solver *solver, Fault *fault) {
-    const int32_t count = box->most[mode] - box->fewest[mode] + 1;
+    const int32_t count = (int32_t)box_side(box, mode);
     Arena arena = {0};
     KrausColumn *const columns = arena_alloc(&arena, (size_t)count, sizeof *columns);
     bool ok = columns && kraus_reset(channel, box, (size_t)count);

@@ -18,7 +18,8 @@ typedef struct {
  * Σ K|n⟩|n⟩ for one operator K, once the electron is traced out. */
 bool kraus_from_choi(KrausChannel *channel, const State *choi, const PhotonBox *domain, const PhotonBox *box,
                      const Solver *solver, Fault *fault);
-/* Each photon of the mode stays with the probability exp(−attenuation). Chances below `least` are left out. */
+/* Each photon of the mode stays with the probability exp(−attenuation). Chances below `least` are left out.
+ */
 bool kraus_of_loss(KrausChannel *channel, const PhotonBox *box, size_t mode, double attenuation, double least,
                    const Solver *solver, Fault *fault);
 void kraus_free(KrausChannel *channel);

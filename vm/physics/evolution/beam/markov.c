@@ -134,7 +134,8 @@ static void merge_records(FlightRecord *all, const FlightRecord *own) {
     all->decay = own->decay;
 }
 
-static bool fly_columns(MarkovChain *chain, ChoiStart start, int grade, const FlightTask *task, Fault *fault) {
+static bool fly_columns(MarkovChain *chain, ChoiStart start, int grade, const FlightTask *task,
+                        Fault *fault) {
     const double tolerance = pow(GRADE_RATIO, -grade);
     Part part = {.kind = PART_LIGHT, .mode_count = start.box->mode_count + 1};
     for (size_t mode = 0; mode < part.mode_count; mode++)
@@ -149,8 +150,8 @@ static bool fly_columns(MarkovChain *chain, ChoiStart start, int grade, const Fl
     if (ok && !chain->is_ruled_out) {
         const size_t count = chain->transition_count + batch.light.basis.count;
         merge_records(&chain->record, &record);
-        ok = reading_may_hold((double)count * sizeof(Transition) / BYTES_PER_AMPLITUDE, "the beam", task->solver,
-                              fault) &&
+        ok = reading_may_hold((double)count * sizeof(Transition) / BYTES_PER_AMPLITUDE, "the beam",
+                              task->solver, fault) &&
              store_columns(chain, &batch, fault);
     }
     reduced_free(&batch.light);
@@ -211,7 +212,8 @@ static PhotonBox take_step(const MarkovChain *chain, const BandedLight *light, d
     const double *const before = diagonal_numbers(&light->diagonals, 0);
     for (size_t state = 0; state < chain->states.count; state++) {
         const int32_t *const photons = tuple_set_at(&chain->states, state);
-        const double population = box_holds(&light->box, photons) ? before[box_index(&light->box, photons)] : 0;
+        const double population =
+            box_holds(&light->box, photons) ? before[box_index(&light->box, photons)] : 0;
         const MarkovColumn column = chain->columns[state];
         for (size_t i = column.first; population >= least && i < column.first + column.count; i++)
             after[chain->transitions[i].state] += population * chain->transitions[i].probability;
@@ -234,7 +236,8 @@ bool markov_apply(const MarkovChain *chain, const BandedLight *light, const Flig
     result->support = support;
     for (size_t state = 0; ok && state < chain->states.count; state++)
         if (after[state] >= task->least)
-            diagonal_add(&result->diagonals, 0, box_index(&box, tuple_set_at(&chain->states, state)), after[state]);
+            diagonal_add(&result->diagonals, 0, box_index(&box, tuple_set_at(&chain->states, state)),
+                         after[state]);
     free(after);
     return ok;
 }

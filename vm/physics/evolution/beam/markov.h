@@ -7,8 +7,8 @@
 
 /* Start from {0}. */
 typedef struct {
-    bool is_ruled_out; /* the flight has been found to make coherences */
-    TupleSet states;   /* the photon numbers that have been met */
+    bool is_ruled_out;            /* the flight has been found to make coherences */
+    TupleSet states;              /* the photon numbers that have been met */
     struct MarkovColumn *columns; /* for each */
     struct Transition *transitions;
     size_t transition_count, column_capacity, transition_capacity;

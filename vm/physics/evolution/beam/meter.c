@@ -46,7 +46,8 @@ static bool add_group(Meter *meter, const State *choi, size_t first, size_t end,
     for (size_t a = first; a < end; a++) {
         meter->is_ruled_out |= state_key(choi, a)[KEY_QUANTA] != state_key(choi, first)[KEY_QUANTA];
         for (size_t b = first; b < end; b++) {
-            const int32_t element[] = {(int32_t)outcome, state_key(choi, a)[witness], state_key(choi, b)[witness]};
+            const int32_t element[] = {(int32_t)outcome, state_key(choi, a)[witness],
+                                       state_key(choi, b)[witness]};
             if (element[1] > element[2])
                 continue;
             const size_t known = meter->elements.count;
@@ -55,7 +56,8 @@ static bool add_group(Meter *meter, const State *choi, size_t first, size_t end,
                 !tuple_set_add(&meter->elements, element, &number))
                 return false;
             meter->weights[known] = 0;
-            meter->weights[number] += (a == b ? size : 2 * size) * choi->amplitudes[a] * conj(choi->amplitudes[b]);
+            meter->weights[number] +=
+                (a == b ? size : 2 * size) * choi->amplitudes[a] * conj(choi->amplitudes[b]);
         }
     }
     return true;
@@ -65,7 +67,8 @@ static bool add_group(Meter *meter, const State *choi, size_t first, size_t end,
 static bool store_outcomes(Meter *meter, const State *choi, const TupleSet *outcomes, Fault *fault) {
     meter->outcomes.photon = choi->photon;
     for (size_t i = 0; i < outcomes->count; i++) {
-        const int32_t key[KEY_PHOTONS] = {[KEY_MEMBER] = (int32_t)i, [KEY_QUANTA] = tuple_set_at(outcomes, i)[1]};
+        const int32_t key[KEY_PHOTONS] = {
+            [KEY_MEMBER] = (int32_t)i, [KEY_QUANTA] = tuple_set_at(outcomes, i)[1]};
         if (!state_append(&meter->outcomes, key, 0, fault))
             return false;
     }
@@ -73,7 +76,8 @@ static bool store_outcomes(Meter *meter, const State *choi, const TupleSet *outc
         return true;
     double *const origins = calloc(outcomes->count + 1, sizeof *origins);
     for (size_t i = 0; origins && i < outcomes->count; i++)
-        origins[i] = choi->origins[tuple_set_at(outcomes, i)[0]] - tuple_set_at(outcomes, i)[1] * choi->photon;
+        origins[i] =
+            choi->origins[tuple_set_at(outcomes, i)[0]] - tuple_set_at(outcomes, i)[1] * choi->photon;
     return state_set_origins(&meter->outcomes, origins, fault);
 }
 
@@ -105,7 +109,9 @@ bool meter_cover(Meter *meter, const BandedLight *light, const FlightTask *task,
     meter_free(meter);
     meter->coverage = before;
     State choi;
-    const bool ok = choi_cover(&choi, &meter->coverage, light, !banded_is_diagonal(light), book_electron_alone, task, fault) && add_groups(meter, &choi, task->solver, fault);
+    const bool ok = choi_cover(&choi, &meter->coverage, light, !banded_is_diagonal(light),
+                               book_electron_alone, task, fault) &&
+                    add_groups(meter, &choi, task->solver, fault);
     state_free(&choi);
     if (!ok)
         meter_free(meter);
@@ -113,13 +119,16 @@ bool meter_cover(Meter *meter, const BandedLight *light, const FlightTask *task,
 }
 
 /* Adds to each outcome's probability. `places` has each state of the domain in the light's box. */
-static void add_traces(const Meter *meter, const BandedLight *light, const size_t *places, double *probabilities) {
+static void add_traces(const Meter *meter, const BandedLight *light, const size_t *places,
+                       double *probabilities) {
     for (size_t i = 0; i < meter->elements.count; i++) {
         const int32_t *const element = tuple_set_at(&meter->elements, i);
         const size_t row = places[element[1]], column = places[element[2]];
-        const uint32_t slot = row < light->size && column < light->size ? banded_slot(light, (ptrdiff_t)(column - row)) : 0;
+        const uint32_t slot =
+            row < light->size && column < light->size ? banded_slot(light, (ptrdiff_t)(column - row)) : 0;
         const double complex value = slot ? diagonal_element(&light->diagonals, slot - 1, row) : 0;
-        probabilities[element[0]] += creal(meter->weights[i]) * creal(value) - cimag(meter->weights[i]) * cimag(value);
+        probabilities[element[0]] +=
+            creal(meter->weights[i]) * creal(value) - cimag(meter->weights[i]) * cimag(value);
     }
 }
 
@@ -134,7 +143,8 @@ static bool append_outcomes(State *levels, const State *outcomes, const double *
     copy.origins = NULL;
     state_free(&copy);
     for (size_t i = 0; i < outcomes->count; i++)
-        if (probabilities[i] > 0 && !state_append(levels, state_key(outcomes, i), sqrt(probabilities[i]), fault))
+        if (probabilities[i] > 0 &&
+            !state_append(levels, state_key(outcomes, i), sqrt(probabilities[i]), fault))
             return false;
     return true;
 }

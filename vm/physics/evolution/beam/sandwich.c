@@ -113,7 +113,8 @@ static bool multiply_right(Sandwich *sandwich, ptrdiff_t offset, double peak, si
                            const Solver *solver, Fault *fault) {
     BandedLight *const result = sandwich->result;
     const ptrdiff_t target = offset + sandwich->kraus->offsets[own], size = (ptrdiff_t)result->size;
-    if (target < 0 || target >= size || target > sandwich->widest || peak * sandwich->peaks[own] < sandwich->least)
+    if (target < 0 || target >= size || target > sandwich->widest ||
+        peak * sandwich->peaks[own] < sandwich->least)
         return true;
     const double *const peaks = diagonal_peaks(sandwich->kraus, own);
     ptrdiff_t first = stretch_at(columns.first),
@@ -161,7 +162,8 @@ static bool apply_operator(Sandwich *sandwich, const Solver *solver, Fault *faul
         for (size_t other = 0; other < light->diagonals.count; other++) {
             const ptrdiff_t offset = light->diagonals.offsets[other] - sandwich->kraus->offsets[own];
             size_t *const visit = &sandwich->visits[2 * light->size + (size_t)offset];
-            if (*visit == sandwich->end || offset + sandwich->highest < 0 || offset + sandwich->lowest > sandwich->widest)
+            if (*visit == sandwich->end || offset + sandwich->highest < 0 ||
+                offset + sandwich->lowest > sandwich->widest)
                 continue;
             *visit = sandwich->end;
             if (!pass_diagonal(sandwich, offset, solver, fault))
@@ -178,7 +180,7 @@ bool kraus_apply(const KrausChannel *channel, BandedLight *light, KrausRequest r
                          .light = light,
                          .result = result,
                          .least = request.least,
-.widest = request.widest,
+                         .widest = request.widest,
                          .left = {.stretches = light->diagonals.stretches},
                          .visits = calloc(4 * light->size, sizeof(size_t)),
                          .kernels = kernels_best()};

@@ -71,6 +71,23 @@ bool density_init(Density *density, const Reduced *mode, size_t max_diagonals, c
     return ok;
 }
 
+bool density_from_banded(Density *density, const BandedLight *light, size_t mode, Fault *fault) {
+    const size_t stride = box_stride(&light->box, mode), count = box_side(&light->box, mode);
+    *density = (Density){(size_t)light->box.fewest[mode], count, QUADRATURE_DIAGONALS,
+                         .entries = calloc(QUADRATURE_DIAGONALS * count, sizeof(double complex))};
+    if (!density->entries)
+        return fault_out_of_memory(fault);
+    for (size_t k = 0; k < QUADRATURE_DIAGONALS; k++) {
+        const uint32_t slot = banded_slot(light, (ptrdiff_t)(k * stride));
+        for (size_t first = 0; slot && first < light->size; first += count * stride)
+            for (size_t n = 0; n + k < count; n++)
+                for (size_t index = first + n * stride; index < first + (n + 1) * stride; index++)
+                    density->entries[k * count + n] +=
+                        conj(diagonal_element(&light->diagonals, slot - 1, index));
+    }
+    return true;
+}
+
 void density_free(Density *density) {
     free(density->entries);
     density->entries = NULL;

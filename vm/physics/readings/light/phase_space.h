@@ -3,6 +3,7 @@
 #ifndef ZONE_VM_PHYSICS_READINGS_LIGHT_PHASE_SPACE_H
 #define ZONE_VM_PHYSICS_READINGS_LIGHT_PHASE_SPACE_H
 
+#include "vm/physics/state/banded_light.h"
 #include "vm/physics/state/reduced.h"
 
 /* The diagonals of ρ that are not empty, on the photon numbers first … first + count - 1. */
@@ -21,8 +22,10 @@ void density_free(Density *density);
 
 double complex density_entry(const Density *density, size_t row, size_t column);
 
-/* These two need only this many diagonals. */
+/* The mean field and the variance need only this many diagonals. */
 enum { QUADRATURE_DIAGONALS = 3 };
+/* Those of one mode of the light. Free `density` even when this fails. */
+bool density_from_banded(Density *density, const BandedLight *light, size_t mode, Fault *fault);
 double complex density_mean_field(const Density *density); /* ⟨a⟩ */
 /* Of x·cos(angle) + p·sin(angle). */
 double density_variance(const Density *density, double angle);
