@@ -4,7 +4,7 @@
 
 #include "lang/support/invariant.h"
 #include "vm/physics/evolution/ladder.h"
-#include "vm/physics/propagation/collocation/collocation.h"
+#include "vm/physics/propagation/collocation/gauss_seidel.h"
 
 /* Values at the nodes have the order 17, not 32 as at a step's end, so the steps are about half the stepper's
  * longest. */
@@ -15,6 +15,7 @@ enum { MOST_HALVINGS = 3 };
 
 typedef struct {
     Collocation method;
+    GaussSeidel iteration;
     size_t size;
     int halvings;
     double complex *columns; /* of U, each by site number; then room for one more */
@@ -48,7 +49,7 @@ static void record_column(const Tracer *tracer, size_t column) {
     double complex *const matrices =
         tracer->trajectory->matrices + tracer->trajectory->node_count * size * size;
     for (size_t row = 0; row < size; row++) {
-        const Nodes *const values = &tracer->method.values[tracer->method.network.numbers[row]];
+        const Nodes *const values = &tracer->iteration.values[tracer->method.network.numbers[row]];
         for (size_t half = 0; half < 2; half++)
             for (size_t lane = 0; lane < LANES; lane++)
                 matrices[(node_index(half, lane) * size + row) * size + column] =
@@ -61,13 +62,14 @@ static void take_step(Tracer *tracer, double precision) {
     Trajectory *const trajectory = tracer->trajectory;
     const Gauss *const gauss = gauss_rule();
     const size_t size = tracer->size;
-    const double centre =
-        method->hamiltonian->zone->start + method->from + ((double)method->steps_taken + 0.5) * method->step;
     collocation_enter_step(method);
+    gauss_seidel_enter_step(&tracer->iteration);
+    const double centre = method->hamiltonian->zone->start + collocation_centre(method);
     double complex *const spare = tracer->columns + size * size;
     double worst = 0;
     for (size_t column = 0; column < size; column++) {
-        const StepError error = collocation_solve(method, tracer->columns + column * size, spare, precision);
+        const StepError error =
+            gauss_seidel_solve(&tracer->iteration, tracer->columns + column * size, spare, precision);
         worst = isfinite(error.truncation + error.iteration) ? fmax(worst, error.truncation) : INFINITY;
         record_column(tracer, column);
         for (size_t i = 0; i < size; i++)
@@ -94,7 +96,7 @@ static void trace(Tracer *tracer, double precision) {
     while (z < zone->length) {
         const double from = z;
         const double steps = steps_to_knot(tracer, from, &z);
-        collocation_plan(&tracer->method, from, (z - from) / steps);
+        collocation_plan(&tracer->method, from, (z - from) / steps, 0); /* which gives the Gauss rule */
         while ((double)tracer->method.steps_taken < steps)
             take_step(tracer, precision);
     }
@@ -144,7 +146,8 @@ static bool trace_on_levels(const Hamiltonian *hamiltonian, const State *bare, L
     Basis basis;
     bool ok = basis_init_chain(&basis, hamiltonian, bare, levels.count);
     Tracer tracer = {.size = levels.count, .trajectory = trajectory};
-    ok = ok && collocation_init(&tracer.method, &basis, kernels_best())
+    ok = ok && collocation_init(&tracer.method, &basis, kernels_best()) &&
+                 gauss_seidel_init(&tracer.iteration, &tracer.method)
              ? trace_within_tolerance(&tracer, solver, fault)
              : fault_out_of_memory(fault);
     collocation_free(&tracer.method);

@@ -31,7 +31,6 @@ enum {
     WIDTHS_PER_SPREAD = 8,
     SPREAD_ON_LATTICE = 8,
     MOST_SEGMENTS = 10000,
-    STEPPING_LEAK_MARGIN = 5, /* several waves together reach farther than the nearest of them would */
 };
 
 enum {
@@ -224,9 +223,16 @@ static bool cross_window(SectorRun *run, const Window *window, double end, doubl
     return ok;
 }
 
+/* Several waves together reach farther than the nearest of them would. But on a chain the steps pay dearly
+ * for spare sites, and little for a leak, as they keep what they have crossed: they give up the window's own
+ * margin. Found by trial. */
+static double leak_margin(const SectorRun *run) {
+    return run->is_autonomous ? 1 : run->task->hamiltonian->axis_count == 1 ? 0.02 : 5;
+}
+
 static WindowRequest window_request(const SectorRun *run, double end, double share) {
     return (WindowRequest){.length = end - run->position,
-                           .leak = FOR_LEAK * share / (run->is_autonomous ? 1 : STEPPING_LEAK_MARGIN),
+                           .leak = FOR_LEAK * share / leak_margin(run),
                            .caution = run->caution,
                            .room = run->is_autonomous ? AUTONOMOUS_ROOM : STEPPING_ROOM};
 }

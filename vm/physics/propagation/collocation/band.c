@@ -6,11 +6,13 @@
 #include <float.h>
 #include <string.h>
 
-#include "vm/physics/propagation/collocation/collocation.h"
+#include "vm/physics/propagation/collocation/chain_links.h"
+#include "vm/physics/propagation/collocation/dyson.h"
 
 enum {
-    PIECES = 8,      /* of the zone, each with a band of its own: they are what threads share */
-    MOST_REACH = 24, /* a multiple of LANES. Rows are the faster way long before a band is this wide */
+    PIECES = 8,       /* of the zone, each with a band of its own: they are what threads share */
+    MOST_REACH = 24,  /* a multiple of LANES. Rows are the faster way long before a band is this wide */
+    MOST_ORDERS = 12, /* of the series; at most BUNDLE_LANES */
 };
 
 /* The parts of the budget. The first three are for each level's own error. In a step that lies on a few
@@ -30,85 +32,101 @@ enum {
 /* This part of the shares is granted from the start, so that one bad step among the first does not shorten
  * all. */
 #define IN_ADVANCE 0.25
+/* Single precision may round by this many ulps for each radian of a step, of the one that a band reports. */
+#define SINGLE_ULPS_PER_RADIAN 0.5
 /* Steps this much shorter than the longest show couplings too strong for the series. */
 #define SHORTEST_STEP 0.2
 
-/* One piece of the zone. Its arrays are laid out as DysonStep says. */
+/* The matrix of one piece of the zone. */
 typedef struct {
-    Collocation method;
-    size_t count, stride;
-    uint32_t *couplings; /* the number of each link's */
-    double *links, *change, *band, *spare;
-    ptrdiff_t reach;   /* the band's outermost diagonal */
+    Band band;
     double *exposures; /* what leaks from the ladder's ends, for the amplitude 1 on each level */
-    double allowed_per_metre, unspent; /* of a level's own error */
-    double wanted_step;
+    double frequency;  /* the highest in H */
     bool is_crossed;
+    Arena arena;
 } BandPiece;
 
-/* The middle of an array of diagonals. */
-static double *new_diagonals(BandPiece *piece, size_t reach) {
-    const size_t numbers = (2 * reach + 1) * 2 * piece->stride;
-    double *const array = arena_alloc_aligned(&piece->method.arena, numbers / LANES, sizeof(Lanes));
-    return array ? array + reach * 2 * piece->stride + MOST_REACH : NULL;
+/* A piece on its way through its steps. */
+typedef struct {
+    BandPiece *piece;
+    Collocation method;
+    ChainLinks links;
+    BundleLine line;
+    Band change; /* the step's matrix less the identity; it reaches as far as any step's so far */
+    double *spare;
+    double overtones;                  /* the most on any level */
+    double allowed_per_metre, unspent; /* of a level's own error */
+    double wanted_step;
+} BandStepper;
+
+static size_t bundles_for(size_t count) {
+    return (count + BUNDLE_LANES - 1) / BUNDLE_LANES;
+}
+
+/* Zeros, with room for `reach`. Its main diagonal is NULL when memory runs out. */
+static Band new_band(Arena *arena, size_t count, size_t reach) {
+    const size_t stride = bundles_for(count) * BUNDLE_LANES + MOST_REACH;
+    const size_t half = reach * 2 * stride + MOST_REACH;
+    double *const numbers = arena_alloc_aligned(arena, 2 * (half + stride) / LANES, sizeof(Lanes));
+    return (Band){.main = numbers ? numbers + half : NULL, .count = count, .stride = stride};
 }
 
 /* A basis takes a link's bend as a difference, which loses digits so far from its reference. */
-static void find_links(BandPiece *piece, const Basis *basis) {
-    const Network *const network = &piece->method.network;
+static void find_links(const ChainLinks *links, const Basis *basis) {
     const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    for (size_t level = 0; level + 1 < piece->count; level++) {
-        const Edge *const upwards = &network->edges[network->first_edges[network->numbers[level]]];
+    for (size_t level = 0; level + 1 < basis->count; level++) {
         const double gain = basis_gain(basis, basis->sites[level]) + hamiltonian->electron->offset;
-        piece->couplings[level] = upwards->coupling;
-        piece->method.oscillators[upwards->coupling].frequency =
-            -dispersion_step_bend(&hamiltonian->dispersion, gain, hamiltonian->electron->photon);
+        links->links[level] = (ChainLink){
+            -dispersion_step_bend(&hamiltonian->dispersion, gain, hamiltonian->electron->photon), 1};
     }
 }
 
-static bool piece_init(BandPiece *piece, const Basis *basis, const Kernels *kernels) {
+/* There is a bundle for each diagonal. They serve all columns, BUNDLE_LANES at a time. */
+static void join_diagonals(const BandStepper *stepper) {
+    SiteBundle *const middle = &stepper->line.bundles[MOST_ORDERS];
+    for (ptrdiff_t lower = -MOST_ORDERS; lower < MOST_ORDERS; lower++) {
+        const NodeRows links = shifted_rows(stepper->links.rows, lower);
+        middle[lower].above = (Neighbour){bundle_values(&middle[lower + 1]), links};
+        middle[lower + 1].below = (Neighbour){bundle_values(&middle[lower]), links};
+    }
+    middle[-MOST_ORDERS].below = middle[-MOST_ORDERS].above;
+    middle[MOST_ORDERS].above = middle[MOST_ORDERS].below;
+    for (size_t lane = 0; lane < BUNDLE_LANES; lane++)
+        middle->start.real[lane] = 1;
+    stepper->method.kernels->collect_band(&stepper->line, stepper->change);
+}
+
+static bool stepper_init(BandStepper *stepper, const Basis *basis, const Kernels *kernels) {
     const size_t count = basis->count;
-    piece->count = count;
-    piece->stride = (count + LANES - 1) / LANES * LANES + 2 * MOST_REACH;
-    if (!collocation_init(&piece->method, basis, kernels))
+    const LinkLayout layout = {.bundle_count = bundles_for(count),
+                               .lanes = BUNDLE_LANES,
+                               .row_stride = (bundles_for(count) + 1) * BUNDLE_LANES,
+                               .bundle_stride = BUNDLE_LANES,
+                               .margin = BUNDLE_LANES};
+    if (!collocation_init(&stepper->method, basis, kernels) ||
+        !chain_links_init(&stepper->links, &stepper->method, layout))
         return false;
-    Arena *const arena = &piece->method.arena;
-    double *const links = arena_alloc_aligned(arena, NODES * 2 * piece->stride / LANES, sizeof(Lanes));
-    piece->couplings = arena_alloc(arena, count, sizeof *piece->couplings);
-    piece->exposures = arena_alloc(arena, count, sizeof *piece->exposures);
-    piece->change = new_diagonals(piece, MOST_DYSON_ORDERS);
-    piece->band = new_diagonals(piece, MOST_REACH);
-    piece->spare = new_diagonals(piece, MOST_REACH);
-    if (!links || !piece->couplings || !piece->exposures || !piece->change || !piece->band || !piece->spare)
+    BandPiece *const piece = stepper->piece;
+    Arena *const arena = &stepper->method.arena;
+    piece->band = new_band(&piece->arena, count, MOST_REACH);
+    piece->exposures = arena_alloc(&piece->arena, count, sizeof *piece->exposures);
+    piece->frequency = stepper->method.network.frequency;
+    stepper->spare = new_band(&piece->arena, count, MOST_REACH).main;
+    stepper->change = new_band(arena, count, MOST_ORDERS);
+    stepper->line =
+        (BundleLine){.rule = gauss_folded_rule(),
+                     .bundles = arena_alloc_aligned(arena, 2 * MOST_ORDERS + 1, sizeof(SiteBundle)),
+                     .count = 2 * MOST_ORDERS + 1,
+                     .link_stride = layout.row_stride,
+                     .is_band = true};
+    if (!piece->band.main || !piece->exposures || !stepper->spare || !stepper->change.main ||
+        !stepper->line.bundles)
         return false;
-    piece->links = links + MOST_REACH;
     for (size_t level = 0; level < count; level++)
-        piece->band[level] = 1;
-    find_links(piece, basis);
+        piece->band.main[level] = 1;
+    find_links(&stepper->links, basis);
+    join_diagonals(stepper);
     return true;
-}
-
-/* Lays the step's couplings out by node, and returns ∫‖H‖dz. All links have the same magnitude. */
-static double enter_step(BandPiece *piece) {
-    collocation_enter_step(&piece->method);
-    const Nodes *const couplings = piece->method.couplings;
-    for (size_t level = 0; level + 1 < piece->count; level++) {
-        const Nodes *const coupling = &couplings[piece->couplings[level]];
-        double *link = piece->links + level;
-        for (size_t half = 0; half < 2; half++)
-            for (size_t lane = 0; lane < LANES; lane++, link += 2 * piece->stride) {
-                link[0] = coupling->real[half].lane[lane];
-                link[piece->stride] = coupling->imaginary[half].lane[lane];
-            }
-    }
-    const Lanes *const weights = &gauss_rule()->weights;
-    double integral = 0;
-    for (size_t node = 0; node < NODES; node++) {
-        const double *const link = piece->links + node * 2 * piece->stride;
-        integral +=
-            weights->lane[node % LANES] * sqrt(link[0] * link[0] + link[piece->stride] * link[piece->stride]);
-    }
-    return 2 * integral;
 }
 
 static double largest_of(const double *numbers, size_t count) {
@@ -118,86 +136,116 @@ static double largest_of(const double *numbers, size_t count) {
     return largest;
 }
 
-/* The estimate of collocation_solve, with each of its parts at its worst level. */
-static double truncation_error(const Collocation *method, double tail) {
-    const Network *const network = &method->network;
-    return tail * (largest_of(method->overtones, network->site_count) + tail / TAILS_PER_ERROR +
-                   2 * largest_of(method->coupling_tails, network->coupling_count));
+/* Each is that of the worst column. */
+typedef struct {
+    ptrdiff_t orders;
+    double of_series, truncation;
+} BandErrors;
+
+/* Sets the change. The truncation error is estimated as for a state, with each part at its worst level. */
+static BandErrors expand_step(BandStepper *stepper, double norm, double precision) {
+    const Collocation *const method = &stepper->method;
+    BundleLine *const line = &stepper->line;
+    Band *const change = &stepper->change;
+    const DysonSeries series = {.method = method,
+                                .line = line,
+                                .size = 1,
+                                .norm = norm,
+                                .precision = precision,
+                                .round_off = DBL_EPSILON * SINGLE_ULPS_PER_RADIAN *
+                                             stepper->piece->frequency * method->step};
+    BandErrors errors = {0};
+    double tail = 0;
+    for (line->link_offset = 0; line->link_offset < change->count; line->link_offset += BUNDLE_LANES) {
+        const size_t left = change->count - line->link_offset;
+        line->lanes = left < BUNDLE_LANES ? left : BUNDLE_LANES;
+        const DysonSum sum = dyson_sum(&series);
+        errors.orders = (ptrdiff_t)sum.sweeps > errors.orders ? (ptrdiff_t)sum.sweeps : errors.orders;
+        errors.of_series = fmax(errors.of_series, sum.error);
+        change->reach = errors.orders > change->reach ? errors.orders : change->reach;
+        tail = fmax(tail, sqrt(method->kernels->collect_band(line, *change)));
+    }
+    const double link_tail =
+        largest_of(stepper->links.rows.doubles + LINK_TAIL_ROW * line->link_stride, change->count);
+    errors.truncation =
+        tail * (stepper->overtones + tail / TAILS_PER_ERROR + 2 * method->per_coupling_tail * link_tail);
+    return errors;
 }
 
-static double complex band_entry(const BandPiece *piece, ptrdiff_t diagonal, size_t level) {
-    const double *const real = piece->band + diagonal * 2 * (ptrdiff_t)piece->stride + level;
-    return real[0] + I * real[piece->stride];
+static double complex band_entry(Band band, ptrdiff_t diagonal, size_t level) {
+    const double *const real = band_diagonal(band, diagonal) + level;
+    return real[0] + I * real[band.stride];
 }
 
 /* The band widens when its edge would lose more than `allowed` in a step, and the ladder's ends are monitored
  * in the same way. */
 static void watch_edges(BandPiece *piece, double link_norm, double allowed) {
-    const ptrdiff_t stride = (ptrdiff_t)piece->stride;
-    const size_t last = piece->count - 1;
-    for (size_t inside = 0; inside <= (size_t)piece->reach && inside <= last; inside++) {
+    const Band band = piece->band;
+    const size_t last = band.count - 1;
+    for (size_t inside = 0; inside <= (size_t)band.reach && inside <= last; inside++) {
         piece->exposures[inside] +=
-            link_norm * sqrt(squared_size(band_entry(piece, -(ptrdiff_t)inside, inside)));
+            link_norm * sqrt(squared_size(band_entry(band, -(ptrdiff_t)inside, inside)));
         piece->exposures[last - inside] +=
-            link_norm * sqrt(squared_size(band_entry(piece, (ptrdiff_t)inside, last - inside)));
+            link_norm * sqrt(squared_size(band_entry(band, (ptrdiff_t)inside, last - inside)));
     }
     double edge = 0;
     for (ptrdiff_t side = -1; side <= 1; side += 2)
-        for (ptrdiff_t part = 0; part < 2; part++)
-            edge =
-                fmax(edge, largest_of(piece->band + (side * piece->reach * 2 + part) * stride, piece->count));
-    piece->reach += 2 * edge * link_norm > allowed;
+        for (size_t part = 0; part < 2; part++)
+            edge = fmax(edge,
+                        largest_of(band_diagonal(band, side * band.reach) + part * band.stride, band.count));
+    piece->band.reach += 2 * edge * link_norm > allowed;
+}
+
+static void multiply_by_step(BandStepper *stepper, ptrdiff_t orders) {
+    Band *const band = &stepper->piece->band;
+    Band change = stepper->change;
+    change.reach = orders;
+    band->reach = orders > band->reach ? orders : band->reach;
+    double *const after = stepper->spare;
+    stepper->method.kernels->multiply_band(change, *band, after);
+    stepper->spare = band->main;
+    band->main = after;
 }
 
 /* False if the step is too long, and was not taken: then a shorter one is wanted. */
-static bool take_step(BandPiece *piece) {
-    const Collocation *const method = &piece->method;
-    const double share = piece->allowed_per_metre * method->step;
-    const DysonStep step = {.gauss = gauss_rule(),
-                            .count = piece->count,
-                            .stride = piece->stride,
-                            .links = piece->links,
-                            .norm = enter_step(piece),
-                            .precision = FOR_SERIES * share,
-                            .change = piece->change};
-    const DysonSum sum = method->kernels->expand_band(&step);
-    const double error = truncation_error(method, sum.tail), own = (1 - IN_ADVANCE) * FOR_TRUNCATION * share;
-    const bool is_good = sum.left <= step.precision && error <= fmin(MOST_SHARES * own, own + piece->unspent);
-    const ptrdiff_t order = (ptrdiff_t)sum.order;
-    if (is_good) {
-        piece->unspent += own - error;
-        piece->reach = order > piece->reach ? order : piece->reach;
-        method->kernels->multiply_band(&step, order, piece->band, piece->reach, piece->spare);
-        double *const before = piece->band;
-        piece->band = piece->spare;
-        piece->spare = before;
-        watch_edges(piece, step.norm / 2, FOR_BAND * share);
-    } else {
-        const double factor = pow(own / error, 1.0 / ERROR_ORDER);
-        piece->wanted_step = method->step * fmax(MOST_SHRINKING, fmin(factor, LEAST_SHRINKING));
+static bool take_step(BandStepper *stepper) {
+    Collocation *const method = &stepper->method;
+    const double share = stepper->allowed_per_metre * method->step;
+    collocation_enter_step(method);
+    const double norm = chain_links_enter_step(&stepper->links);
+    const BandErrors errors = expand_step(stepper, norm, FOR_SERIES * share);
+    const double own = (1 - IN_ADVANCE) * FOR_TRUNCATION * share;
+    if (!(errors.of_series <= FOR_SERIES * share &&
+          errors.truncation <= fmin(MOST_SHARES * own, own + stepper->unspent))) {
+        const double factor = pow(own / errors.truncation, 1.0 / ERROR_ORDER);
+        stepper->wanted_step = method->step * fmax(MOST_SHRINKING, fmin(factor, LEAST_SHRINKING));
+        return false;
     }
-    memset(piece->change - sum.order * 2 * piece->stride - MOST_REACH, 0,
-           (2 * sum.order + 1) * 2 * piece->stride * sizeof *piece->change);
-    return is_good;
+    stepper->unspent += own - errors.truncation;
+    multiply_by_step(stepper, errors.orders);
+    watch_edges(stepper->piece, norm / 2, FOR_BAND * share);
+    return true;
 }
 
-static bool cross_piece(BandPiece *piece, double from, double to, const Solver *solver) {
-    Collocation *const method = &piece->method;
+static bool cross_piece(BandStepper *stepper, double from, double to, const Solver *solver) {
+    Collocation *const method = &stepper->method;
     const double longest = collocation_longest_step(method, MOST_RADIANS);
     if (PIECES * (to - from) / longest * collocation_step_work(method) > solver->max_work)
         return false;
-    piece->unspent = IN_ADVANCE * FOR_TRUNCATION * piece->allowed_per_metre * (to - from);
-    piece->wanted_step = longest;
+    stepper->unspent = IN_ADVANCE * FOR_TRUNCATION * stepper->allowed_per_metre * (to - from);
+    stepper->wanted_step = longest;
     while (from < to) {
         const double knot = collocation_next_knot(method, from, to),
-                     count = ceil((knot - from) / piece->wanted_step);
-        collocation_plan(method, from, (knot - from) / count);
+                     count = ceil((knot - from) / stepper->wanted_step);
+        const double step = (knot - from) / count;
+        collocation_plan(method, from, step, FOR_TRUNCATION * stepper->allowed_per_metre * step);
+        stepper->overtones = largest_of(method->overtones, method->network.site_count);
         size_t taken = 0;
-        for (; (double)taken < count && take_step(piece); taken++)
-            if (piece->reach > MOST_REACH || solver_is_cancelled(solver))
+        for (; (double)taken < count && take_step(stepper); taken++)
+            if (stepper->piece->band.reach > MOST_REACH || solver_is_cancelled(solver))
                 return false;
         from = (double)taken == count ? knot : from + (double)taken * method->step;
-        if (piece->wanted_step < SHORTEST_STEP * longest)
+        if (stepper->wanted_step < SHORTEST_STEP * longest)
             return false;
     }
     return true;
@@ -211,9 +259,9 @@ static double apply_piece(const BandPiece *piece, const LadderMatrix *before, do
     for (size_t from = 0; from < before->rows; from++) {
         const double complex *const source = before->entries + from * columns;
         leak += M_SQRT2 * piece->exposures[from] * largest_of((const double *)source, 2 * columns);
-        for (ptrdiff_t diagonal = -piece->reach; diagonal <= piece->reach; diagonal++) {
+        for (ptrdiff_t diagonal = -piece->band.reach; diagonal <= piece->band.reach; diagonal++) {
             const size_t to = from + (size_t)diagonal;
-            const double complex entry = band_entry(piece, diagonal, from);
+            const double complex entry = band_entry(piece->band, diagonal, from);
             for (size_t column = 0; to < before->rows && column < columns; column++)
                 after[to * columns + column] += entry * source[column];
         }
@@ -223,7 +271,7 @@ static double apply_piece(const BandPiece *piece, const LadderMatrix *before, do
 
 static BandOutcome apply_pieces(BandPiece *pieces, LadderMatrix *matrix, double budget) {
     const size_t size = matrix->rows * matrix->columns;
-    double complex *const after = arena_alloc(&pieces->method.arena, size, sizeof *after);
+    double complex *const after = arena_alloc(&pieces->arena, size, sizeof *after);
     double leak = 0;
     for (const BandPiece *piece = pieces; piece < pieces + PIECES; piece++) {
         if (!after || !piece->is_crossed)
@@ -241,16 +289,17 @@ static BandOutcome cross_on_basis(LadderMatrix *matrix, const Basis *basis, cons
     BandPiece pieces[PIECES] = {0};
 #pragma omp parallel for num_threads(solver->threads) schedule(dynamic) if (solver->threads > 1)
     for (size_t i = 0; i < PIECES; i++) {
-        pieces[i].allowed_per_metre = propagation->budget / (OVERLAP * length);
-        pieces[i].is_crossed = piece_init(&pieces[i], basis, kernels) &&
-                               cross_piece(&pieces[i], from + length * (double)i / PIECES,
+        BandStepper stepper = {.piece = &pieces[i],
+                               .allowed_per_metre = propagation->budget / (OVERLAP * length)};
+        pieces[i].is_crossed = stepper_init(&stepper, basis, kernels) &&
+                               cross_piece(&stepper, from + length * (double)i / PIECES,
                                            from + length * (double)(i + 1) / PIECES, solver);
+        collocation_free(&stepper.method);
     }
     const BandOutcome outcome = apply_pieces(pieces, matrix, propagation->budget);
-    *round_off =
-        DBL_EPSILON * pieces->method.network.frequency * (propagation->zone->start + propagation->to);
+    *round_off = DBL_EPSILON * pieces->frequency * (propagation->zone->start + propagation->to);
     for (size_t i = 0; i < PIECES; i++)
-        collocation_free(&pieces[i].method);
+        arena_free(&pieces[i].arena);
     return outcome;
 }
 

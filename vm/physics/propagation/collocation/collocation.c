@@ -1,16 +1,10 @@
-/* Gauss–Legendre collocation, solved by red–black Gauss–Seidel sweeps, with an error estimate from the tails
- * of Legendre series. */
+/* Gauss–Legendre collocation: the drives at the nodes of equal steps, and the parts of the error estimate
+ * that depend on the step alone. */
 #include "vm/physics/propagation/collocation/collocation.h"
 
 #include <float.h>
 
 #include "lang/support/invariant.h"
-
-enum {
-    CHUNK = 256,              /* sites; sums are taken chunk by chunk, so that threads do not change them */
-    STEPS_BY_RECURRENCE = 64, /* then the phases are computed afresh: round-off stays near 1e-14 */
-    MOST_SWEEPS = 100,        /* MOST_NORM_PER_STEP^n/n! is below round-off by n = 40 */
-};
 
 /* docs/numerics.md derives the error estimate that these constants belong to. */
 
@@ -31,9 +25,18 @@ enum { HIGHEST_OVERTONE = 5 }; /* the next is below 1/720 of the coupling */
  */
 #define QUADRATURE_ERROR_PER_TAILS 4e-9
 
-/* Of the error that the iteration may leave, this part is for the sweeps not taken, and the rest for the
- * sites that were skipped as settled. The split is a choice, and affects only the speed. */
-#define FOR_LATER_SWEEPS 0.75
+/* Gauss nodes lie sparsely at a step's centre, where they first miss a fast phase. The substitution
+ * z ∝ x + a·x³ + b·x⁵ evens them out. With these a and b, the best of those tried on fifteen tones, a step
+ * errs 20 to 50 times less. */
+#define EVENING_CUBIC 0.1
+#define EVENING_QUINTIC 0.025
+/* But it raises the tails of slow phases. It pays where the tail of a coupling may be this part of its size,
+ * as at w = 5.7, where the two tails are equal. */
+#define LEAST_EVENED_TAIL 5e-5
+/* The error of the rule is then up to this many squared tails, which only a coupling this strong outweighs.
+ */
+#define EVENED_ERROR_PER_TAILS 1e-5
+#define LEAST_EVENED_COUPLING 1e-3
 
 static uint32_t shape_number(Collocation *method, const Shape *shape) {
     for (uint32_t i = 0; i < method->shape_count; i++)
@@ -45,22 +48,13 @@ static uint32_t shape_number(Collocation *method, const Shape *shape) {
 
 static bool allocate(Collocation *method) {
     const Hamiltonian *const hamiltonian = method->hamiltonian;
-    const Network *const network = &method->network;
     Arena *const arena = &method->arena;
     method->shapes = arena_alloc(arena, hamiltonian->wave_count, sizeof(const Shape *));
     method->envelopes = arena_alloc_aligned(arena, 2 * hamiltonian->wave_count, sizeof(Lanes));
     method->waves = arena_alloc_aligned(arena, hamiltonian->wave_count, sizeof(Oscillator));
     method->drives = arena_alloc_aligned(arena, hamiltonian->drive_count, sizeof(Nodes));
-    method->oscillators = arena_alloc_aligned(arena, network->coupling_count, sizeof(Oscillator));
-    method->couplings = arena_alloc_aligned(arena, network->coupling_count, sizeof(Nodes));
-    method->coupling_tails = arena_alloc(arena, network->coupling_count, sizeof(double));
-    method->overtones = arena_alloc(arena, network->site_count, sizeof(double));
-    method->values = arena_alloc_aligned(arena, network->site_count, sizeof(Nodes));
-    method->changes = arena_alloc(arena, network->site_count, sizeof(double));
-    method->partial_sums = arena_alloc(arena, network->site_count / CHUNK + 1, sizeof(double));
-    return method->shapes && method->envelopes && method->waves && method->drives && method->oscillators &&
-           method->couplings && method->coupling_tails && method->overtones && method->values &&
-           method->changes && method->partial_sums;
+    method->overtones = arena_alloc(arena, method->network.site_count, sizeof(double));
+    return method->shapes && method->envelopes && method->waves && method->drives && method->overtones;
 }
 
 bool collocation_init(Collocation *method, const Basis *basis, const Kernels *kernels) {
@@ -71,10 +65,6 @@ bool collocation_init(Collocation *method, const Basis *basis, const Kernels *ke
     for (size_t i = 0; i < hamiltonian->wave_count; i++) {
         method->waves[i].frequency = hamiltonian->waves[i].residual;
         method->waves[i].factor = shape_number(method, &hamiltonian->waves[i].shape);
-    }
-    for (size_t i = 0; i < method->network.coupling_count; i++) {
-        method->oscillators[i].frequency = -method->network.couplings[i].bend_step;
-        method->oscillators[i].factor = method->network.couplings[i].drive;
     }
     return true;
 }
@@ -106,8 +96,8 @@ double collocation_step_work(const Collocation *method) {
                             PER_SHAPE * method->shape_count);
 }
 
-static double step_centre(const Collocation *method) {
-    return method->from + ((double)method->steps_taken + 0.5) * method->step;
+double collocation_centre(const Collocation *method) {
+    return method->from + ((double)method->steps_taken - 0.5) * method->step;
 }
 
 /* Sets `centre` to exp(i·frequency·(start + z)), or else `advance` to exp(i·frequency·z). */
@@ -129,27 +119,35 @@ static void set_phases(const Collocation *method, Oscillator *oscillators, size_
     }
 }
 
-static void set_step(const Collocation *method, Oscillator *oscillators, size_t count, double step) {
-    const Gauss *const gauss = gauss_rule();
+static void set_step(const Collocation *method, Oscillator *oscillators, size_t count) {
+    const double step = method->step;
     for (size_t i = 0; i < count; i++) {
         Lanes angles;
         for (size_t lane = 0; lane < LANES; lane++)
-            angles.lane[lane] = oscillators[i].frequency * step / 2 * gauss->nodes.lane[lane];
+            angles.lane[lane] = oscillators[i].frequency * step / 2 * method->positions.lane[lane];
         method->kernels->turn(&angles, &oscillators[i].nodes);
     }
     set_phases(method, oscillators, count, step, false);
 }
 
+void collocation_tune(const Collocation *method, Oscillator *oscillators, size_t count) {
+    if (collocation_is_first_step(method))
+        set_step(method, oscillators, count);
+    if (collocation_renews_phases(method))
+        set_phases(method, oscillators, count, collocation_centre(method), true);
+}
+
 /* A coupling c of frequency ω gives the evolution overtones nω of size (c/ω)ⁿ/n!. The nodes miss a part of
  * each that grows as the 13th power of its frequency, and levels off. */
-static double missed_overtones(Oscillation oscillation, double step) {
+static double missed_overtones(Oscillation oscillation, double step, double central_rate) {
     const double coupling = oscillation.strength * step / 2;
     const double frequency = oscillation.frequency * step / 2 + coupling + DBL_MIN;
     const double ratio = coupling / frequency;
+    const double unresolved = frequency * central_rate * (1 / UNRESOLVED_RADIANS);
     double size = ratio;
     double missed = 0;
     for (int n = 2; n <= HIGHEST_OVERTONE; n++) {
-        const double x = n * frequency < UNRESOLVED_RADIANS ? n * frequency * (1 / UNRESOLVED_RADIANS) : 1;
+        const double x = n * unresolved < 1 ? n * unresolved : 1;
         const double fourth = (x * x) * (x * x);
         size *= ratio * (1.0 / n);
         missed += size * OVERTONE_SHARE * x * fourth * fourth * fourth;
@@ -157,152 +155,74 @@ static double missed_overtones(Oscillation oscillation, double step) {
     return missed;
 }
 
-void collocation_plan(Collocation *method, double from, double step) {
+static bool evening_pays(const Network *network, double step, double allowed) {
+    const double tail = LEAST_EVENED_TAIL * network->strongest * step / 2;
+    return network->weakest * step / 2 >= LEAST_EVENED_COUPLING &&
+           allowed * TAILS_PER_ERROR >= 2 * tail * tail;
+}
+
+/* Returns dz/dx at the centre, in half steps. */
+static double place_nodes(Collocation *method, bool is_evened) {
+    const double cubic = is_evened ? EVENING_CUBIC : 0, quintic = is_evened ? EVENING_QUINTIC : 0;
+    const double scale = 1 / (1 + cubic + quintic);
+    const Gauss *const gauss = gauss_rule();
+    for (size_t lane = 0; lane < LANES; lane++) {
+        const double x = gauss->nodes.lane[lane], square = x * x;
+        method->positions.lane[lane] = scale * x * (1 + square * (cubic + square * quintic));
+        method->rates.lane[lane] = scale * (1 + square * (3 * cubic + square * 5 * quintic));
+    }
+    return scale;
+}
+
+void collocation_plan(Collocation *method, double from, double step, double allowed) {
     INVARIANT(step > 0);
+    const Network *const network = &method->network;
     method->from = from;
     method->step = step;
     method->steps_taken = 0;
-    set_step(method, method->waves, method->hamiltonian->wave_count, step);
-    set_step(method, method->oscillators, method->network.coupling_count, step);
-    for (size_t site = 0; site < method->network.site_count; site++)
-        method->overtones[site] = missed_overtones(method->network.oscillations[site], step);
+    const bool is_evened = evening_pays(network, step, allowed);
+    const double central_rate = place_nodes(method, is_evened);
+    /* The second part is the error of the quadrature itself, which is all that is left at weak coupling. */
+    method->per_coupling_tail =
+        1.0 / TAILS_PER_ERROR + (is_evened
+                                     ? EVENED_ERROR_PER_TAILS / (network->weakest * step / 2)
+                                     : QUADRATURE_ERROR_PER_TAILS / fmax(network->norm * step, ALMOST_ZERO));
+    for (size_t site = 0; site < network->site_count; site++)
+        method->overtones[site] = missed_overtones(network->oscillations[site], step, central_rate);
 }
 
-static void refresh_phases(const Collocation *method) {
-    const Hamiltonian *const hamiltonian = method->hamiltonian;
-    set_phases(method, method->waves, hamiltonian->wave_count, step_centre(method), true);
-    set_phases(method, method->oscillators, method->network.coupling_count, step_centre(method), true);
-    for (size_t i = 0; i < hamiltonian->wave_count; i++)
-        method->waves[i].centre *= hamiltonian->waves[i].amplitude * (method->step / 2);
-}
-
+/* The envelope includes the rate of the nodes. */
 static void sample_shape(const Collocation *method, const Shape *shape, size_t half, Lanes *envelope) {
     const Zone *const zone = method->hamiltonian->zone;
-    const Gauss *const gauss = gauss_rule();
-    const double centre = step_centre(method) / zone->length;
-    const double half_width = method->step / (2 * zone->length);
+    const double centre = collocation_centre(method) / zone->length;
+    const double to_end = (half == 0 ? method->step : -method->step) / (2 * zone->length);
     const bool has_cosine = shape->kind == SHAPE_HANN || shape->kind == SHAPE_BLACKMAN;
     for (size_t lane = 0; lane < LANES; lane++) {
-        const double u = centre + half_width * gauss_node(gauss, half, lane);
+        const double u = centre + to_end * method->positions.lane[lane];
         envelope->lane[lane] = has_cosine ? 2 * M_PI * u : shape_value(shape, u);
     }
-    if (!has_cosine)
-        return;
-    Turn turn;
-    method->kernels->turn(envelope, &turn);
+    if (has_cosine) {
+        Turn turn;
+        method->kernels->turn(envelope, &turn);
+        for (size_t lane = 0; lane < LANES; lane++)
+            envelope->lane[lane] = shape_from_cosine(shape->kind, turn.cosine.lane[lane]);
+    }
     for (size_t lane = 0; lane < LANES; lane++)
-        envelope->lane[lane] = shape_from_cosine(shape->kind, turn.cosine.lane[lane]);
+        envelope->lane[lane] *= method->rates.lane[lane];
 }
 
 void collocation_enter_step(Collocation *method) {
     const Hamiltonian *const hamiltonian = method->hamiltonian;
-    const Network *const network = &method->network;
-    if (method->steps_taken % STEPS_BY_RECURRENCE == 0)
-        refresh_phases(method);
+    method->steps_taken++;
+    collocation_tune(method, method->waves, hamiltonian->wave_count);
+    for (size_t i = 0; collocation_renews_phases(method) && i < hamiltonian->wave_count; i++)
+        method->waves[i].centre *= hamiltonian->waves[i].amplitude * (method->step / 2);
     for (size_t i = 0; i < 2 * method->shape_count; i++)
-        if (method->steps_taken == 0 || method->shapes[i / 2]->kind != SHAPE_FLAT)
+        if (collocation_is_first_step(method) || method->shapes[i / 2]->kind != SHAPE_FLAT)
             sample_shape(method, method->shapes[i / 2], i % 2, &method->envelopes[i]);
     for (size_t i = 0; i < hamiltonian->drive_count; i++) {
         const Drive *const drive = &hamiltonian->drives[i];
         method->kernels->sum_waves(method->waves + (drive->waves - hamiltonian->waves), drive->wave_count,
                                    method->envelopes, &method->drives[i]);
     }
-    method->kernels->couple(gauss_rule(), method->oscillators, network->coupling_count, method->drives,
-                            method->couplings, method->coupling_tails);
-    /* The second part is the error of the quadrature itself, which is all that is left at weak coupling. */
-    const double share =
-        1.0 / TAILS_PER_ERROR + QUADRATURE_ERROR_PER_TAILS / fmax(network->norm * method->step, ALMOST_ZERO);
-    for (size_t i = 0; i < network->coupling_count; i++)
-        method->coupling_tails[i] *= share;
-    method->steps_taken++;
-}
-
-typedef double SiteKernel(const CollocationStep *step, size_t first, size_t end);
-
-static double over_sites(const Collocation *method, SiteKernel *kernel, const CollocationStep *step,
-                         size_t first, size_t end) {
-    if (end - first <= CHUNK)
-        return kernel(step, first, end);
-    const size_t chunks = (end - first + CHUNK - 1) / CHUNK;
-#pragma omp parallel for num_threads(method->threads) schedule(static) if (method->threads > 1)
-    for (size_t i = 0; i < chunks; i++)
-        method->partial_sums[i] =
-            kernel(step, first + (end - first) * i / chunks, first + (end - first) * (i + 1) / chunks);
-    double sum = 0;
-    for (size_t i = 0; i < chunks; i++)
-        sum += method->partial_sums[i];
-    return sum;
-}
-
-/* A bound on the next change over this one, both squared. The changes fall faster than geometrically; but a
- * small part of the state that is strongly coupled may hide behind a large one, which the norm of H allows
- * for. The last two sweeps fell by change/two_before, and its root is taken with a margin for one more. */
-static double next_fall(const Collocation *method, size_t sweep, double change, double two_before) {
-    enum { MARGIN = 4 }; /* a factor of 2 in amplitude */
-    if (!(MARGIN * MARGIN * change < two_before))
-        return 1;
-    const double least = method->network.norm * method->step / (double)(4 * (sweep + 2));
-    return fmax(MARGIN * sqrt(change / two_before), least * least);
-}
-
-/* Each sweep gains an order of Dyson's series. It updates one colour, if that has no edges within it, and
- * otherwise all sites. Returns the square of the change. */
-static double take_sweep(const Collocation *method, const CollocationStep *step, size_t sweep) {
-    const Network *const network = &method->network;
-    const size_t first = network->is_bipartite && sweep % 2 == 1 ? network->white_count : 0;
-    const size_t end = network->is_bipartite && sweep % 2 == 0 ? network->white_count : network->site_count;
-    return over_sites(method, method->kernels->iterate, step, first, end);
-}
-
-/* The changes of small amplitudes hide behind the round-off of large ones, so the sweeps go on until the
- * terms of Dyson's series must have fallen from `left` to the precision. */
-static void settle_tails(const Collocation *method, const CollocationStep *step, size_t sweep, double left,
-                         double precision) {
-    for (; left > precision && sweep < MOST_SWEEPS; sweep++) {
-        take_sweep(method, step, sweep);
-        left *= method->network.norm * method->step / (double)sweep;
-    }
-}
-
-/* Returns what is left of the iteration's error. */
-static double iterate(const Collocation *method, CollocationStep *step, double precision, double norm) {
-    const Network *const network = &method->network;
-    const double allowed = fmax(precision, DBL_EPSILON * norm);
-    const double per_site = method->follows_tails ? 0 : allowed * allowed / (double)(4 * network->site_count);
-    double changes[2] = {0, 0};
-    for (size_t sweep = 0; sweep < MOST_SWEEPS; sweep++) {
-        const double change = take_sweep(method, step, sweep);
-        const double fall = next_fall(method, sweep, change, changes[sweep % 2]);
-        const double left = sqrt(change * fall);
-        if (sweep >= 2 && left <= FOR_LATER_SWEEPS * allowed) {
-            if (method->follows_tails)
-                settle_tails(method, step, sweep + 1, allowed, precision);
-            return precision < allowed ? 0 : left + (1 - FOR_LATER_SWEEPS) * allowed;
-        }
-        step->negligible = network->is_bipartite && sweep > 0 ? per_site / fall : 0;
-        changes[sweep % 2] = change;
-    }
-    return INFINITY;
-}
-
-StepError collocation_solve(const Collocation *method, const double complex *start, double complex *end,
-                            double precision) {
-    const Network *const network = &method->network;
-    CollocationStep step = {.gauss = gauss_rule(),
-                            .first_edges = network->first_edges,
-                            .edges = network->edges,
-                            .is_plain = network->is_plain,
-                            .couplings = method->couplings,
-                            .coupling_tails = method->coupling_tails,
-                            .overtones = method->overtones,
-                            .start = start,
-                            .values = method->values,
-                            .changes = method->changes};
-    INVARIANT(method->steps_taken > 0 && start != end);
-    INVARIANT(method->threads == 1 || network->is_bipartite);
-    step.end = end;
-    const double norm = sqrt(over_sites(method, method->kernels->begin_step, &step, 0, network->site_count));
-    const double left = iterate(method, &step, precision, norm);
-    return (StepError){sqrt(over_sites(method, method->kernels->finish_step, &step, 0, network->site_count)),
-                       left};
 }

@@ -80,6 +80,7 @@ static bool add_edges(NetworkBuilder *builder, uint32_t rank) {
             const Oscillation *const own = &network->couplings[edge.coupling].oscillation;
             *oscillation = (Oscillation){fmax(oscillation->frequency, own->frequency),
                                          fmax(oscillation->strength, link.weight * own->strength)};
+            network->weakest = fmin(network->weakest, link.weight * own->strength);
         }
     }
     const Edge *const edges = network->edges + network->first_edges[number];
@@ -87,6 +88,7 @@ static bool add_edges(NetworkBuilder *builder, uint32_t rank) {
                                 edges[0].signed_weight == -1 && edges[1].signed_weight == 1;
     network->first_edges[number + 1] = builder->edge_count;
     network->frequency = fmax(network->frequency, oscillation->frequency);
+    network->strongest = fmax(network->strongest, oscillation->strength);
     network->norm = fmax(network->norm, row_sum);
     return true;
 }
@@ -111,6 +113,7 @@ static bool build(NetworkBuilder *builder, uint32_t *ranks) {
 bool network_init(Network *network, const Basis *basis) {
     *network = (Network){.site_count = basis->count,
                          .is_bipartite = true,
+                         .weakest = INFINITY,
                          .numbers = calloc(basis->count, sizeof *network->numbers),
                          .is_plain = calloc(basis->count, sizeof *network->is_plain),
                          .oscillations = calloc(basis->count, sizeof *network->oscillations),

@@ -30,8 +30,9 @@ typedef struct {
     Oscillation *oscillations; /* the most on any edge of each site */
     Coupling *couplings;
     size_t coupling_count;
-    double norm;      /* a bound on ‖H‖ */
-    double frequency; /* the highest in H */
+    double norm;               /* a bound on ‖H‖ */
+    double frequency;          /* the highest in H */
+    double weakest, strongest; /* of the strengths of the edges' oscillations */
 } Network;
 
 /* False when memory runs out. Free it even then. */

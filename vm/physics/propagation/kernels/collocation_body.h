@@ -16,10 +16,9 @@ HELPER Mirrored oscillate(const Oscillator *oscillator, size_t part) {
 
 /* Written out, as the operator * checks for infinities. */
 HELPER void advance(Oscillator *oscillator) {
-    double *const centre = (double *)&oscillator->centre;
-    const double real = centre[0];
-    centre[0] = real * creal(oscillator->advance) - centre[1] * cimag(oscillator->advance);
-    centre[1] = real * cimag(oscillator->advance) + centre[1] * creal(oscillator->advance);
+    Pair *const centre = (Pair *)&oscillator->centre;
+    const Pair turned = (Pair){-1, 1} * __builtin_shufflevector(*centre, *centre, 1, 0);
+    *centre = *centre * creal(oscillator->advance) + turned * cimag(oscillator->advance);
 }
 
 HELPER void store(Nodes *nodes, size_t part, const Mirrored *value) {
@@ -29,17 +28,30 @@ HELPER void store(Nodes *nodes, size_t part, const Mirrored *value) {
     }
 }
 
+/* Neighbouring waves with one envelope are added up before it is applied. Returns the first after them. */
+HELPER const Oscillator *add_like_waves(const Oscillator *wave, const Oscillator *end, const Lanes *envelopes,
+                                        size_t part, Mirrored *sum) {
+    const uint32_t factor = wave->factor;
+    Vector even[2] = {{0}}, odd[2] = {{0}};
+    for (; wave < end && wave->factor == factor; wave++) {
+        even[0] += creal(wave->centre) * PART(wave->nodes.cosine, part);
+        even[1] += cimag(wave->centre) * PART(wave->nodes.cosine, part);
+        odd[0] -= cimag(wave->centre) * PART(wave->nodes.sine, part);
+        odd[1] += creal(wave->centre) * PART(wave->nodes.sine, part);
+    }
+    EACH (half, 2) {
+        const Vector envelope = PART(envelopes[2 * factor + half], part);
+        sum->real[half] += envelope * (half == 0 ? even[0] + odd[0] : even[0] - odd[0]);
+        sum->imaginary[half] += envelope * (half == 0 ? even[1] + odd[1] : even[1] - odd[1]);
+    }
+    return wave;
+}
+
 TARGET static void sum_waves(Oscillator *waves, size_t count, const Lanes *envelopes, Nodes *result) {
     for (size_t part = 0; part < PARTS; part++) {
         Mirrored sum = {0};
-        for (size_t i = 0; i < count; i++) {
-            const Mirrored wave = oscillate(&waves[i], part);
-            EACH (half, 2) {
-                const Vector envelope = PART(envelopes[2 * waves[i].factor + half], part);
-                sum.real[half] += envelope * wave.real[half];
-                sum.imaginary[half] += envelope * wave.imaginary[half];
-            }
-        }
+        for (const Oscillator *wave = waves; wave < waves + count;)
+            wave = add_like_waves(wave, waves + count, envelopes, part, &sum);
         store(result, part, &sum);
     }
     for (size_t i = 0; i < count; i++)

@@ -12,6 +12,9 @@ static Gauss rule = {.nodes = {{0.095012509837637440185, 0.281603550779258913230
                                   0.149595988816576732081, 0.124628971255533872052, 0.095158511682492784810,
                                   0.062253523938647892863, 0.027152459411754094852}}};
 
+static double folded_doubles[FOLDED_ROWS][LANES];
+static float folded_singles[FOLDED_ROWS][LANES];
+
 /* P_0 … P_16 and their slopes at one node. */
 typedef struct {
     double value[NODES + 1];
@@ -52,6 +55,19 @@ static void fill_integrals(size_t lane, const Legendre *at_node) {
     }
 }
 
+static void fill_folded(size_t lane) {
+    double(*const rows)[LANES] = folded_doubles;
+    rows[FOLDED_WEIGHTS][lane] = rule.weights.lane[lane];
+    rows[FOLDED_TAIL][lane] = (rule.tail[0].lane[lane] + rule.tail[1].lane[lane]) / 2;
+    rows[FOLDED_TAIL + 1][lane] = (rule.tail[0].lane[lane] - rule.tail[1].lane[lane]) / 2;
+    for (size_t j = 0; j < LANES; j++) {
+        rows[FOLDED_FROM_EVEN + j][lane] = rule.from_even[j].lane[lane];
+        rows[FOLDED_FROM_ODD + j][lane] = rule.from_odd[j].lane[lane];
+    }
+    for (size_t row = 0; row < FOLDED_ROWS; row++)
+        folded_singles[row][lane] = (float)rows[row][lane];
+}
+
 static void fill_rule(void) {
     Legendre at_nodes[2][LANES];
     for (size_t half = 0; half < 2; half++)
@@ -61,12 +77,19 @@ static void fill_rule(void) {
                                            at_node->slope);
             fill_functionals(half, lane, at_node);
         }
-    for (size_t lane = 0; lane < LANES; lane++)
+    for (size_t lane = 0; lane < LANES; lane++) {
         fill_integrals(lane, &at_nodes[0][lane]);
+        fill_folded(lane);
+    }
 }
 
 const Gauss *gauss_rule(void) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, fill_rule);
     return &rule;
+}
+
+FoldedRule gauss_folded_rule(void) {
+    gauss_rule();
+    return (FoldedRule){(const double(*)[LANES])folded_doubles, (const float(*)[LANES])folded_singles};
 }

@@ -23,6 +23,23 @@ typedef struct {
 
 const Gauss *gauss_rule(void);
 
+/* Some of those numbers in both precisions, for the sums and the differences of f at mirrored nodes. */
+typedef struct {
+    const double (*doubles)[LANES];
+    const float (*singles)[LANES];
+} FoldedRule;
+
+/* Its rows. The tail has one for the sums and one for the differences. */
+enum {
+    FOLDED_FROM_EVEN = 0,
+    FOLDED_FROM_ODD = LANES,
+    FOLDED_WEIGHTS = 2 * LANES,
+    FOLDED_TAIL,
+    FOLDED_ROWS = FOLDED_TAIL + 2,
+};
+
+FoldedRule gauss_folded_rule(void);
+
 static inline double gauss_node(const Gauss *gauss, size_t half, size_t lane) {
     return half == 0 ? gauss->nodes.lane[lane] : -gauss->nodes.lane[lane];
 }

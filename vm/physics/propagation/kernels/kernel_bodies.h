@@ -100,11 +100,12 @@ TARGET static void laguerre(const LaguerreStep *steps, size_t count, LaguerreSum
     }
 }
 
-#include "vm/physics/propagation/kernels/band_body.h"
 #include "vm/physics/propagation/kernels/chain_body.h"
 #include "vm/physics/propagation/kernels/collocation_body.h"
 #include "vm/physics/propagation/kernels/lindblad_body.h"
 #include "vm/physics/propagation/kernels/recurrence_body.h"
+
+#include "vm/physics/propagation/kernels/bundle_body.h"
 
 TARGET static void multiply_diagonals(double *sum, const double *a, const double *b, bool conjugates,
                                       size_t count, size_t gap) {
@@ -130,7 +131,11 @@ const Kernels KERNELS = {
     .iterate = iterate,
     .finish_step = finish_step,
     .lindblad = lindblad,
-    .expand_band = expand_band,
+    .couple_bundle = couple_bundle,
+    .begin_bundles = begin_bundles,
+    .sweep_bundles = sweep_bundles,
+    .finish_bundles = finish_bundles,
+    .collect_band = collect_band,
     .multiply_band = multiply_band,
     .multiply_diagonals = multiply_diagonals,
     .laguerre = laguerre,

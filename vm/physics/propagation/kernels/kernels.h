@@ -5,8 +5,8 @@
 #include <complex.h>
 #include <stdbool.h>
 
+#include "vm/physics/propagation/kernels/bundles.h"
 #include "vm/physics/propagation/kernels/chain.h"
-#include "vm/physics/propagation/kernels/gauss.h"
 #include "vm/physics/propagation/kernels/lindblad.h"
 
 /* exp(i·angle) in each lane. */
@@ -91,27 +91,6 @@ typedef struct {
  * the rest is a margin for the later ones; see docs/numerics.md. */
 #define TAILS_PER_ERROR 200
 
-enum { MOST_DYSON_ORDERS = 12 };
-
-/* One step of Dyson's series for `count` levels of a chain. Each array is rows of `stride` numbers, real and
- * imaginary parts in turn, with zeros around the levels. A band has such a pair of rows for each diagonal, by
- * column, and is pointed to at the main one. */
-typedef struct {
-    const Gauss *gauss;
-    size_t count, stride;
-    const double *links; /* at each node, from each level upwards; they include half the step's length */
-    double norm;         /* ∫‖H‖dz */
-    double precision;
-    double *change; /* a band of zeros, which becomes the step's matrix less the identity */
-} DysonStep;
-
-/* Each is that of the worst column. */
-typedef struct {
-    size_t order;
-    double left; /* the size of the next order */
-    double tail; /* of ψ′ */
-} DysonSum;
-
 enum { LAGUERRE_POINTS = 8 * LANES };
 
 /* Two consecutive Laguerre functions f of u at several points, and a complex sum of the earlier ones. */
@@ -146,10 +125,19 @@ typedef struct {
     double (*iterate)(const CollocationStep *step, size_t first, size_t end);
     double (*finish_step)(const CollocationStep *step, size_t first, size_t end);
     void (*lindblad)(const LindbladProduct *product, size_t first, size_t end); /* of the blocks */
-    DysonSum (*expand_band)(const DysonStep *step);
-    /* after = (1 + change)·before, on the diagonals up to `reach`. */
-    void (*multiply_band)(const DysonStep *step, ptrdiff_t order, const double *before, ptrdiff_t reach,
-                          double *after);
+    /* Writes the links, which are their phases times the drive, and advances the phases. */
+    void (*couple_bundle)(const Gauss *gauss, LinkPhases *phases, size_t lanes, const Nodes *drive,
+                          NodeRows links, size_t stride);
+    /* These return a sum of squares too: of the amplitudes, of the new order at the later nodes, and of the
+     * errors. */
+    double (*begin_bundles)(const BundleLine *line, const double complex *amplitudes);
+    double (*sweep_bundles)(const DysonSweep *sweep);
+    double (*finish_bundles)(const BundleLine *line, const ErrorFactors *factors, double complex *amplitudes);
+    /* Moves the changes of a band's bundles into its columns, and makes them ready for the next. Returns the
+     * squared tail of the worst column. */
+    double (*collect_band)(const BundleLine *line, Band change);
+    /* after = (1 + change)·before, on the diagonals that `before` has. */
+    void (*multiply_band)(Band change, Band before, double *after);
     /* sum += a·b, or a·b*, element by element. Imaginary parts lie `gap` behind the real ones, and `count` is
      * a multiple of LANES. */
     void (*multiply_diagonals)(double *sum, const double *a, const double *b, bool conjugates, size_t count,
