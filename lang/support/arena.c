@@ -6,7 +6,10 @@
 
 #include "lang/support/pages.h"
 
-enum { SMALLEST_BLOCK = 1024, LARGEST_BLOCK = 1 << 20 };
+enum {
+    SMALLEST_BLOCK = 992, /* with its header, the most that glibc keeps at hand for each thread */
+    LARGEST_BLOCK = 1 << 20,
+};
 
 struct ArenaBlock {
     ArenaBlock *older;
@@ -37,11 +40,18 @@ static ArenaBlock *add_block(Arena *arena, size_t needed) {
     return block;
 }
 
+Arena arena_starting_in(max_align_t *memory, size_t size) {
+    ArenaBlock *const block = (ArenaBlock *)memory;
+    *block = (ArenaBlock){.capacity = size - sizeof *block};
+    return (Arena){.newest = block, .lent = block};
+}
+
 void *arena_alloc(Arena *arena, size_t count, size_t item_size) {
-    if (item_size != 0 && count > SIZE_MAX / 2 / item_size)
+    size_t bytes;
+    if (__builtin_mul_overflow(count, item_size, &bytes) || bytes > SIZE_MAX / 2)
         return NULL;
     const size_t alignment = _Alignof(max_align_t);
-    const size_t size = (count * item_size + alignment - 1) / alignment * alignment;
+    const size_t size = (bytes + alignment - 1) / alignment * alignment;
     ArenaBlock *block = arena->newest;
     if (!block || block->capacity - block->used < size)
         block = add_block(arena, size);
@@ -60,10 +70,10 @@ char *arena_copy_text(Arena *arena, const char *text, size_t length) {
 }
 
 void arena_free(Arena *arena) {
-    while (arena->newest) {
+    while (arena->newest != arena->lent) {
         ArenaBlock *const older = arena->newest->older;
         free(arena->newest);
         arena->newest = older;
     }
-    arena->size = 0;
+    *arena = (Arena){0};
 }

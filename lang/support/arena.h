@@ -8,8 +8,13 @@ typedef struct ArenaBlock ArenaBlock;
 
 typedef struct {
     ArenaBlock *newest;
-    size_t size; /* bytes held, for limits on memory */
+    ArenaBlock *lent; /* its first block, if that is the caller's */
+    size_t size;      /* bytes held, for limits on memory */
 } Arena;
+
+/* An arena that uses up this memory before it allocates any: a few kilobytes of the stack, for work that is
+ * over in microseconds. */
+Arena arena_starting_in(max_align_t *memory, size_t size);
 
 /* Zeroed and aligned for any type; NULL when memory runs out. */
 void *arena_alloc(Arena *arena, size_t count, size_t item_size);

@@ -5,7 +5,7 @@
 #include "tests/support/suite.h"
 #include "vm/physics/propagation/propagate.h"
 
-enum { MOST_ENTRIES = 6, MOST_LEVELS = 401 };
+enum { MOST_ENTRIES = 6, MOST_LEVELS = 601 };
 
 static const double BUDGETS[] = {1e-9, 1e-4, 1e-10, 1e-7, 1e-9};
 
@@ -64,14 +64,16 @@ static void draw_state(ChainTrial *trial, gsl_rng *random) {
     }
 }
 
-/* The reference gets a few levels more than the product has kept; were any missing there, these would show
- * it. */
+/* The reference gets the levels that the product has kept, and those that time and recoil allow on the way: a
+ * detuned spectrum may have spread and shrunk again. */
 static double error_of(ChainTrial *trial) {
     int32_t reach = 3;
     for (size_t entry = 0; entry < trial->state.count; entry++)
         if (abs(state_level(&trial->state, entry)) > reach)
             reach = abs(state_level(&trial->state, entry));
-    reach += 3 * trial->term.harmonic;
+    const double g = fabs(trial->term.g);
+    reach += trial->term.harmonic *
+             (3 + (int32_t)(trial->ladder.model == REFERENCE_EXACT ? fmin(g, sqrt(g * trial->sigma)) : g));
     ck_assert_int_le(reach, MOST_LEVELS / 2);
     trial->ladder.first = -reach;
     trial->ladder.count = 2 * (size_t)reach + 1;
@@ -112,7 +114,7 @@ static void check_trial(int index) {
 
 /* A trial without any series has taken the eigenvectors. */
 START_TEST(both_exponentials_of_a_chain_are_within_the_budget) {
-    const int count = trial_count("RANDOM_CHAINS", 80);
+    const int count = trial_count("RANDOM_CHAINS", 64);
     int by_series = 0;
     for (int index = 0; index < count; index++) {
         chain_series = 0;

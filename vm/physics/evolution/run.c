@@ -17,10 +17,9 @@
 #define NO_BUDGET 1e-100
 
 void run_free(Evolution *run) {
-    state_free(&run->state);
-    state_free(&run->settled.state);
+    state_discard(&run->state);
+    state_discard(&run->settled.state);
     beam_free(run->beam);
-    run->beam = NULL;
 }
 
 bool run_copy(Evolution *run, const Evolution *source, Fault *fault) {

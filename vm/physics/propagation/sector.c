@@ -7,6 +7,7 @@
 
 #include "lang/support/invariant.h"
 #include "vm/physics/propagation/chain/chain.h"
+#include "vm/physics/propagation/sieve.h"
 
 /* How a segment's share of the error is divided. Any parts that add up to 1 are right; these were found by
  * trial. */
@@ -14,12 +15,6 @@
 #define FOR_METHOD 0.55
 #define FOR_DROPPING 0.1
 
-/* Amplitudes that are dropped thinly count as this many at most, as with MOST_SITES_IN_LEAK: none of them
- * exceeds 1/100 of the allowance. Found by trial, and no bound on their norm. */
-#define MOST_DROPS_COUNTED 1e4
-/* Smaller probabilities are always dropped: ALMOST_ZERO, which stands for 0, must not pass as an amplitude.
- */
-#define LEAST_PROBABILITY 1e-150
 /* In ulps of the norm: a change of gauge at each end, and the sums between. */
 #define ROUNDINGS_PER_SEGMENT 4
 
@@ -31,6 +26,7 @@ enum {
     WIDTHS_PER_SPREAD = 8,
     SPREAD_ON_LATTICE = 8,
     MOST_SEGMENTS = 10000,
+    CHAIN_STACK = 20000, /* bytes, which hold all of a short chain */
 };
 
 enum {
@@ -77,64 +73,33 @@ static double spreading_speed(const SectorRun *run) {
  * a window that follows the state. */
 static double segment_end(const SectorRun *run) {
     const SectorTask *const task = run->task;
-    const bool is_chain = task->hamiltonian->axis_count == 1;
-    if (run->is_autonomous && (is_chain || run->state->count <= FEW_ENTRIES))
+    const bool has_one_axis = task->hamiltonian->axis_count == 1;
+    if (run->is_autonomous && (has_one_axis || run->state->count <= FEW_ENTRIES))
         return task->to;
     const double sites =
-        is_chain ? SPREAD_ON_CHAIN + (double)run->state->count / WIDTHS_PER_SPREAD : SPREAD_ON_LATTICE;
+        has_one_axis ? SPREAD_ON_CHAIN + (double)run->state->count / WIDTHS_PER_SPREAD : SPREAD_ON_LATTICE;
     const double left = task->to - run->position;
     const double segments = ceil(fmin(left * spreading_speed(run) / sites, MOST_SEGMENTS));
     const double end = run->position + left / segments;
     return segments > 1 && end > run->position ? end : task->to;
 }
 
-/* Makes a segment's amplitudes the state, but for those too small to matter. */
-typedef struct {
-    State *state;
-    double droppable;      /* as a norm */
-    double threshold;      /* of a probability */
-    double dropped, bends; /* sums of squares */
-} Sieve;
-
-static bool sieve_begin(Sieve *sieve, State *state, const Segment *segment, size_t count, Fault *fault) {
+static double droppable_after(const Segment *segment) {
     const double part = (segment->reached - segment->from) / (segment->to - segment->from);
-    const double droppable = FOR_DROPPING / FOR_LEAK * segment->allowed_leak * part;
-    *sieve = (Sieve){.state = state,
-                     .droppable = droppable,
-                     .threshold = fmax(droppable * droppable / fmin((double)count, MOST_DROPS_COUNTED),
-                                       LEAST_PROBABILITY)};
-    state->count = 0;
-    return state_reserve(state, count, fault);
+    return FOR_DROPPING / FOR_LEAK * segment->allowed_leak * part;
 }
 
-/* Gives the new entry's key, which is a copy of `model`, or NULL if the amplitude is dropped. */
-static inline int32_t *sieve_add(Sieve *sieve, double complex amplitude, double bend, const int32_t *model) {
-    const double probability = squared_size(amplitude);
-    if (probability < sieve->threshold) {
-        sieve->dropped += probability;
-        return NULL;
-    }
-    State *const state = sieve->state;
-    const size_t key_size = state_key_size(state);
-    sieve->bends += probability * bend * bend;
-    state->amplitudes[state->count] = amplitude;
-    int32_t *const key = state->keys + state->count++ * key_size;
-    memcpy(key, model, KEY_PHOTONS * sizeof *key);
-    for (size_t column = KEY_PHOTONS; column < key_size; column++)
-        key[column] = model[column];
-    return key;
-}
-
-static void sieve_end(const Sieve *sieve, SectorRun *run) {
+static inline void end_sieving(SectorRun *run, const Sieve *sieve) {
+    run->state->count = (size_t)(sieve->amplitudes - run->state->amplitudes);
     run->spent += fmin(sqrt(sieve->dropped), sieve->droppable);
     run->largest_bend = fmax(run->largest_bend, sqrt(sieve->bends));
 }
 
 static bool keep_window(SectorRun *run, const Segment *segment, Fault *fault) {
     const Basis *const basis = &segment->window->basis;
-    Sieve sieve;
-    if (!sieve_begin(&sieve, run->state, segment, basis->count, fault))
+    if (!state_reserve(run->state, basis->count, fault))
         return false;
+    Sieve sieve = sieve_into(run->state, basis->count, droppable_after(segment));
     for (size_t rank = 0; rank < basis->count; rank++) {
         const Site site = basis->sites[rank];
         int32_t *const key =
@@ -142,22 +107,25 @@ static bool keep_window(SectorRun *run, const Segment *segment, Fault *fault) {
         if (key)
             basis_key(basis, site, key);
     }
-    sieve_end(&sieve, run);
+    end_sieving(run, &sieve);
     return true;
 }
 
 static bool keep_chain(SectorRun *run, const Segment *segment, const Chain *chain, Fault *fault) {
     const size_t column = run->task->hamiltonian->axes->column;
     const int32_t step = run->task->hamiltonian->moves->step;
-    Sieve sieve;
-    if (!sieve_begin(&sieve, run->state, segment, chain->count, fault))
+    if (!state_reserve(run->state, chain->count, fault))
         return false;
-    for (size_t site = 0; site < chain->count; site++) {
-        int32_t *const key = sieve_add(&sieve, chain->amplitudes[site], chain->bends[site], chain->first_key);
+    Sieve sieve = sieve_into(run->state, chain->count, droppable_after(segment));
+    const double complex *const amplitudes = chain->amplitudes;
+    const double *const bends = chain->bends;
+    int32_t coordinate = chain->first_key[column];
+    for (size_t site = 0, count = chain->count; site < count; site++, coordinate += step) {
+        int32_t *const key = sieve_add(&sieve, amplitudes[site], bends[site], chain->first_key);
         if (key)
-            key[column] = chain->first_key[column] + (int32_t)site * step;
+            key[column] = coordinate;
     }
-    sieve_end(&sieve, run);
+    end_sieving(run, &sieve);
     return true;
 }
 
@@ -237,19 +205,24 @@ static WindowRequest window_request(const SectorRun *run, double end, double sha
                            .room = run->is_autonomous ? AUTONOMOUS_ROOM : STEPPING_ROOM};
 }
 
+static bool draw_and_cross_chain(SectorRun *run, Segment *segment, WindowRequest request, Fault *fault) {
+    Chain chain;
+    if (!chain_init(&chain, run->task->hamiltonian, run->state, request, segment->solver, &segment->arena))
+        return fault_out_of_memory(fault);
+    if (chain.count > 0 && !segment_cross_chain(segment, &chain, fault))
+        return false;
+    run->is_chain = chain.count > 0;
+    return finish_segment(run, segment, fault) &&
+           (!has_advanced(segment) || keep_chain(run, segment, &chain, fault));
+}
+
 /* Crosses the rest of the zone, unless the chain leaks or the sector proves to need a general window. */
 static bool cross_chain(SectorRun *run, Fault *fault) {
-    const SectorTask *const task = run->task;
-    const double share = run->budget - run->spent;
-    Segment segment = segment_up_to(run, task->to, share);
-    Chain chain;
-    const bool ok = (chain_init(&chain, task->hamiltonian, run->state, window_request(run, task->to, share),
-                                task->solver, &segment.arena) ||
-                     fault_out_of_memory(fault)) &&
-                    (chain.count == 0 || segment_cross_chain(&segment, &chain, fault)) &&
-                    finish_segment(run, &segment, fault) &&
-                    (!has_advanced(&segment) || keep_chain(run, &segment, &chain, fault));
-    run->is_chain = chain.count > 0;
+    const double end = run->task->to, share = run->budget - run->spent;
+    max_align_t stack[CHAIN_STACK / sizeof(max_align_t)];
+    Segment segment = segment_up_to(run, end, share);
+    segment.arena = arena_starting_in(stack, sizeof stack);
+    const bool ok = draw_and_cross_chain(run, &segment, window_request(run, end, share), fault);
     arena_free(&segment.arena);
     return ok;
 }

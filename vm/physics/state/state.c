@@ -6,14 +6,6 @@
 #include "lang/support/array.h"
 #include "lang/support/invariant.h"
 
-int32_t state_level(const State *state, size_t entry) {
-    const int32_t *const key = state_key(state, entry);
-    int64_t level = key[KEY_QUANTA];
-    for (size_t mode = 0; mode < state->mode_count; mode++)
-        level -= (int64_t)state->harmonics[mode] * key[KEY_PHOTONS + mode];
-    return (int32_t)level;
-}
-
 double state_energy(const State *state, size_t entry) {
     const int32_t *const key = state_key(state, entry);
     double exchanged = state->origin_count > 0 ? state->origins[key[KEY_ORIGIN]] : 0;
@@ -178,14 +170,18 @@ bool state_sort(State *state, const size_t *columns, size_t column_count, Fault 
     const bool has_room = state_reserve(&spare, state->count, fault);
     for (size_t i = column_count; has_room && i-- > 0;)
         sort_by_column(state, columns[i], &spare);
-    state_free(&spare);
+    state_discard(&spare);
     INVARIANT(!has_room || is_sorted(state, columns, column_count));
     return has_room;
 }
 
-void state_free(State *state) {
+void state_discard(const State *state) {
     free(state->keys);
     free(state->amplitudes);
     free(state->origins);
+}
+
+void state_free(State *state) {
+    state_discard(state);
     *state = (State){0};
 }

@@ -98,7 +98,14 @@ static inline State state_without_entries(const State *state) {
     return empty;
 }
 
-int32_t state_level(const State *state, size_t entry);
+static inline int32_t state_level(const State *state, size_t entry) {
+    const int32_t *const key = state_key(state, entry);
+    int64_t level = key[KEY_QUANTA];
+    for (size_t mode = 0; mode < state->mode_count; mode++)
+        level -= (int64_t)state->harmonics[mode] * key[KEY_PHOTONS + mode];
+    return (int32_t)level;
+}
+
 /* Gained since level 0; the electron's `offset` is not part of it. */
 double state_energy(const State *state, size_t entry);
 
@@ -122,6 +129,9 @@ void state_take_entries(State *state, State *source);
 bool state_copy(State *copy, const State *state, Fault *fault);
 /* Orders the entries by these KEY_ columns, the first being the most significant. */
 bool state_sort(State *state, const size_t *columns, size_t column_count, Fault *fault);
+/* Leaves it as {0}. */
 void state_free(State *state);
+/* The same for a state that is not used again, without clearing its kilobyte of modes. */
+void state_discard(const State *state);
 
 #endif

@@ -13,7 +13,7 @@ enum {
     /* A walk has room for this many sites past the entries, and starts again with more if they run out. */
     FIRST_REACH = 4 * STRETCH,
     REACH_GROWTH = 4,
-    MOST_SITES = 32768, /* a longer chain gains from the threads of the general propagator */
+    MOST_SITES = 10000, /* a longer chain outgrows the cache, and the general propagator has threads */
     WIDEST_GAP = 32,    /* entries that are farther apart, on average, get an island each from a flood */
 };
 
@@ -31,6 +31,7 @@ typedef struct {
     double phase;            /* of the first wave */
     int32_t lowest, highest; /* of the entries */
     int32_t reach;
+    bool is_plain; /* one wave acts on all links */
     double complex *amplitudes;
     double *bends, *rates, *phases, *couplings;
 } ChainWalks;
@@ -92,6 +93,7 @@ static inline double link_gain(const ChainWalks *walks, int32_t link) {
 static void set_bends(const ChainWalks *walks, int32_t first) {
     const Hamiltonian *const hamiltonian = walks->hamiltonian;
     double steps[STRETCH];
+#pragma omp simd
     for (int32_t i = 0; i < STRETCH; i++)
         steps[i] = (first + i) * hamiltonian->moves->photon;
     dispersion_step_bends(&hamiltonian->dispersion, walks->gain + walks->offset, steps, walks->bends + first,
@@ -148,55 +150,67 @@ static Forecast entry_forecast(const ChainWalks *walks, int32_t site) {
 typedef struct {
     int32_t direction, entry;
     int32_t site; /* the last that belongs to the chain */
+    double area;  /* the strongest coupling so far, without its weight, times the length */
     Forecast forecast;
 } ChainArm;
 
+/* The fall for want of time, over a link of this coupling to the arm's last site. Photons count downwards. */
+static inline double fall_in_time_along(const ChainWalks *walks, ChainArm *arm, double coupling,
+                                        bool is_classical) {
+    const int32_t distance = arm->site - arm->entry;
+    const Link link = {.weight = is_classical ? 1 : link_weight(walks, link_to(arm->site, arm->direction))};
+    const double area = coupling / link.weight * walks->forecaster.length;
+    arm->area = area > arm->area ? area : arm->area;
+    return is_classical ? evanescence(2 * arm->area, abs(distance))
+                        : displaced_fall(&link, arm->area, -distance);
+}
+
 /* Follows the links as far as `last`. False if one of them ends the chain. */
-static inline bool extend_arm(const ChainWalks *walks, ChainArm *arm, int32_t last) {
+static inline bool extend_arm(const ChainWalks *walks, ChainArm *given, int32_t last) {
     const bool is_classical = walks->hamiltonian->axes->kind == MODE_CLASSICAL;
-    const double length = walks->forecaster.length;
-    Forecast *const forecast = &arm->forecast;
-    while (arm->direction * (last - arm->site) > 0) {
-        const int32_t link = link_to(arm->site + arm->direction, arm->direction);
-        if (forecast->amplitude * walks->couplings[link] <= walks->threshold)
-            return false;
-        arm->site += arm->direction;
-        const int32_t distance = arm->site - arm->entry;
-        const double coupling = walks->forecaster.margin * walks->couplings[link];
-        const double weight = is_classical ? 1 : link_weight(walks, link);
-        const float speed = (float)(is_classical ? coupling : coupling / weight);
-        forecast->speed = speed > forecast->speed ? speed : forecast->speed;
-        const double in_time =
-            is_classical ? evanescence(2 * length * forecast->speed, abs(distance))
-                         : displaced_fall(&(Link){.weight = weight}, length * forecast->speed, -distance);
-        const double detuning = fabs(walks->rates[arm->site] - walks->rates[arm->entry]);
-        const double in_energy = evanescence(2 * coupling, detuning - forecast->band);
-        if (in_time < 1 || in_energy < 1 || forecast->tunnelled < 1)
-            *forecast = fall(forecast, *forecast, in_time, in_energy, coupling * length, distance);
+    ChainArm arm = *given;
+    const double *const couplings = walks->couplings + link_to(0, arm.direction);
+    const double entry_rate = walks->rates[arm.entry], band = arm.forecast.band;
+    while (arm.site != last &&
+           arm.forecast.amplitude * couplings[arm.site + arm.direction] > walks->threshold) {
+        arm.site += arm.direction;
+        const double coupling = walks->forecaster.margin * couplings[arm.site];
+        const double in_time = fall_in_time_along(walks, &arm, coupling, is_classical);
+        const double in_energy = evanescence(2 * coupling, fabs(walks->rates[arm.site] - entry_rate) - band);
+        if (in_energy < 1 || in_time < 1 || arm.forecast.tunnelled < 1)
+            arm.forecast = fall(&arm.forecast, arm.forecast, in_time, in_energy,
+                                coupling * walks->forecaster.length, arm.site - arm.entry);
     }
+    *given = arm;
+    return arm.site == last;
+}
+
+/* Sets the sites first … first + STRETCH − 1, as far as that is cheap. False near rest, where the monitors of
+ * a general window are needed. */
+static bool set_stretch(const ChainWalks *walks, int32_t first, int32_t direction) {
+    if (link_ends_at_rest(walks->hamiltonian, &(Link){.gain = link_gain(walks, first + 1)}))
+        return false;
+    if (walks->hamiltonian->model != MODEL_RECOILLESS)
+        set_bends(walks, first);
+    if (walks->is_plain)
+        set_plain_stretch(walks, first, direction);
     return true;
 }
 
-/* A chain that comes near to rest needs the monitors of a general window. */
 static WalkOutcome walk(const ChainWalks *walks, int32_t direction, int32_t *end) {
-    const Hamiltonian *const hamiltonian = walks->hamiltonian;
-    const bool is_plain = hamiltonian->is_separable && !hamiltonian->moves->is_filtered;
     const int32_t entry = direction > 0 ? walks->highest : walks->lowest;
-    ChainArm arm = {direction, entry, entry, entry_forecast(walks, entry)};
+    ChainArm arm = {
+        .direction = direction, .entry = entry, .site = entry, .forecast = entry_forecast(walks, entry)};
     for (int32_t last = direction * STRETCH; direction * (last - entry) <= walks->reach;
          last += direction * STRETCH) {
-        const int32_t first = direction > 0 ? last - (STRETCH - 1) : last;
-        if (link_ends_at_rest(hamiltonian, &(Link){.gain = link_gain(walks, first + 1)}))
+        if (!set_stretch(walks, direction > 0 ? last - (STRETCH - 1) : last, direction))
             return WALK_UNSUITED;
-        if (hamiltonian->model != MODEL_RECOILLESS)
-            set_bends(walks, first);
-        if (is_plain)
-            set_plain_stretch(walks, first, direction);
-        /* Other links are too dear to be set ahead of need. */
-        for (int32_t ahead = is_plain ? 0 : STRETCH - 1; ahead >= 0; ahead--) {
-            if (!is_plain && !set_any_site(walks, last - direction * ahead, direction))
+        /* Links that are not plain are too dear to be set ahead of need. */
+        for (int32_t left = walks->is_plain ? 0 : STRETCH - 1; left >= 0; left--) {
+            const int32_t site = last - direction * left;
+            if (!walks->is_plain && !set_any_site(walks, site, direction))
                 return WALK_UNSUITED;
-            if (!extend_arm(walks, &arm, last - direction * ahead)) {
+            if (direction * (site - entry) > 0 && !extend_arm(walks, &arm, site)) {
                 *end = arm.site;
                 return WALK_ENDED;
             }
@@ -230,7 +244,8 @@ static ChainWalks walks_from(const Hamiltonian *hamiltonian, const State *state,
                         .gain = state_energy(state, reference),
                         .offset = hamiltonian->electron->offset + state_offset(state, key),
                         .phase = carg(hamiltonian->waves->amplitude),
-                        .reach = FIRST_REACH};
+                        .reach = FIRST_REACH,
+                        .is_plain = hamiltonian->is_separable && !hamiltonian->moves->is_filtered};
     if (state->count > 1)
         walks.growth =
             request_tail_growth(request, hamiltonian, hamiltonian->moves->peak * link_weight(&walks, 0));

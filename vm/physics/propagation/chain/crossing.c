@@ -20,11 +20,15 @@ typedef struct {
 /* By Gershgorin's circles. */
 static void bound_spectrum(ChainCrossing *crossing) {
     const Chain *const chain = crossing->chain;
-    double lowest = INFINITY, highest = -INFINITY;
-    for (size_t site = 0; site < chain->count; site++) {
-        const double radius = (site > 0 ? chain->couplings[site] : 0) +
-                              (site + 1 < chain->count ? chain->couplings[site + 1] : 0);
-        const double low = -chain->rates[site] - radius, high = radius - chain->rates[site];
+    const double *const rates = chain->rates, *const couplings = chain->couplings;
+    const size_t last = chain->count - 1;
+    const double first_radius = last > 0 ? couplings[1] : 0, last_radius = last > 0 ? couplings[last] : 0;
+    double lowest = -fmax(rates[0] + first_radius, rates[last] + last_radius);
+    double highest = fmax(first_radius - rates[0], last_radius - rates[last]);
+#pragma omp simd reduction(min : lowest) reduction(max : highest)
+    for (size_t site = 1; site < last; site++) {
+        const double radius = couplings[site] + couplings[site + 1];
+        const double low = -rates[site] - radius, high = radius - rates[site];
         lowest = low < lowest ? low : lowest;
         highest = high > highest ? high : highest;
     }

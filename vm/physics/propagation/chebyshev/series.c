@@ -39,32 +39,37 @@ static size_t negligible_order(double argument, double error) {
     return order + 1;
 }
 
+typedef double TwoOrders __attribute__((vector_size(2 * sizeof(double)), may_alias, aligned(sizeof(double))));
+
+/* Fills in multiples of J_0 … J_top, for an even `top`, and gives the sum of the even ones. Each two orders
+ * come from the two above them, so that neither waits for the other. */
+static double recur_downwards(double *weights, size_t top, double argument) {
+    const double inverse = 2 / argument;
+    TwoOrders orders = {(double)top - 1, (double)top}, values = {SEED, 0}, sums = values;
+    weights[top] = SEED;
+    for (size_t k = top; k > 0; k -= 2) {
+        const TwoOrders factors = orders * inverse;
+        const TwoOrders of_above = {factors[0], 1};
+        const TwoOrders of_here = of_above * factors[1] - (TwoOrders){1, 0};
+        values = of_here * values[0] - of_above * values[1];
+        *(TwoOrders *)&weights[k - 2] = values;
+        sums += values;
+        orders -= 2;
+    }
+    return sums[0];
+}
+
 /* GSL's array gives all zeros when its top order underflows. */
 bool series_init(Series *series, double argument, double error, Arena *arena) {
     const size_t top = (negligible_order(argument, error) + 1) / 2 * 2;
     double *const weights = arena_alloc(arena, top + 4, sizeof *weights);
     if (!weights)
         return false;
-    weights[top] = SEED;
-    const double inverse = 2 / argument;
-    double even_sum = 0;
-    double here = SEED, above = 0;
-    double order = (double)top;
-    /* Both of the next two orders come from the same two, so that neither waits for the other. */
-    for (size_t k = top; k > 0; k -= 2) {
-        const double first = order * inverse, second = (order - 1) * inverse;
-        const double odd = first * here - above;
-        even_sum += here;
-        weights[k - 2] = here = (first * second - 1) * here - second * above;
-        weights[k - 1] = above = odd;
-        order -= 2;
-    }
-    const double scale = 2 / (weights[0] + 2 * even_sum);
+    const double even_sum = recur_downwards(weights, top, argument);
+    const double scale = 2 / (2 * even_sum - weights[0]);
     for (double *four = weights; four <= weights + top; four += 4) {
-        four[0] *= scale;
-        four[1] *= scale;
-        four[2] *= -scale;
-        four[3] *= -scale;
+        *(TwoOrders *)four *= scale;
+        *(TwoOrders *)(four + 2) *= -scale;
     }
     weights[0] /= 2;
     INVARIANT(isfinite(scale));

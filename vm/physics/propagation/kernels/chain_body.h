@@ -8,12 +8,15 @@
 #if WIDTH == 8
 #define ROTATE_UP(vector) __builtin_shufflevector(vector, vector, 7, 0, 1, 2, 3, 4, 5, 6)
 #define ROTATE_DOWN(vector) __builtin_shufflevector(vector, vector, 1, 2, 3, 4, 5, 6, 7, 0)
+#define SWAP_HALVES(vector) __builtin_shufflevector(vector, vector, 4, 5, 6, 7, 0, 1, 2, 3)
 #elif WIDTH == 4
 #define ROTATE_UP(vector) __builtin_shufflevector(vector, vector, 3, 0, 1, 2)
 #define ROTATE_DOWN(vector) __builtin_shufflevector(vector, vector, 1, 2, 3, 0)
+#define SWAP_HALVES(vector) __builtin_shufflevector(vector, vector, 2, 3, 0, 1)
 #else
 #define ROTATE_UP(vector) __builtin_shufflevector(vector, vector, 1, 0)
 #define ROTATE_DOWN(vector) ROTATE_UP(vector)
+#define SWAP_HALVES(vector) ROTATE_UP(vector)
 #endif
 
 /* Keeps GCC from holding on to what it has loaded, for which there are no registers. */
@@ -58,15 +61,22 @@ HELPER void load_chain(const ChainSeries *series, StridedChain *chain) {
     chain->rows[chain->count].coupling = ROTATE_DOWN(chain->rows->coupling);
 }
 
+/* The result is cosine − i·sine. Its parts first take the places of those two. */
 HELPER void unload_chain(const ChainSeries *series, const StridedChain *chain) {
-    for (size_t lane = 0, site = 0; lane < chain->blocks; lane++)
-        for (size_t row = 0; row < chain->count && site < series->count; row++, site++) {
-            const double *const cosine = (const double *)&chain->rows[row].cosine + lane;
-            const double *const sine = (const double *)&chain->rows[row].sine + lane;
-            double *const parts = (double *)&series->amplitudes[site];
-            parts[0] = series->is_real ? cosine[0] : cosine[0] + sine[WIDTH / 2];
-            parts[1] = series->is_real ? -sine[0] : cosine[WIDTH / 2] - sine[0];
+    for (StridedRow *row = chain->rows; row < chain->rows + chain->count; row++) {
+        const Vector cosine = row->cosine;
+        if (!series->is_real) {
+            row->cosine += SWAP_HALVES(row->sine);
+            row->sine -= SWAP_HALVES(cosine);
         }
+        row->sine = -row->sine;
+    }
+    for (size_t lane = 0, site = 0; lane < chain->blocks; lane++) {
+        const size_t end = site + chain->count < series->count ? site + chain->count : series->count;
+        for (const StridedRow *row = chain->rows; site < end; row++, site++)
+            *(Pair *)&series->amplitudes[site] =
+                (Pair){((const double *)&row->cosine)[lane], ((const double *)&row->sine)[lane]};
+    }
 }
 
 /* The elements of 2x in one row. */
@@ -90,48 +100,57 @@ HELPER void begin_chain(StridedRow *rows, size_t count) {
         row->odd = next_in_row(elements_of(row), below, row->even, row[1].even, splat(0)) / 2;
 }
 
+/* What a pass over the rows carries along: the new even term runs a row ahead of the new odd one. */
+typedef struct {
+    RowElements elements;
+    Vector even_below, even; /* new */
+    Vector old_odd, old_odd_above;
+} RowPass;
+
 /* Unless `weights` is NULL, the sums gain the two old terms and the two new ones. */
-HELPER void store_terms(StridedRow *row, Vector old_odd, Vector even, Vector odd, const Vector *weights) {
-    if (weights) {
-        row->cosine = row->cosine + weights[0] * row->even + weights[2] * even;
-        row->sine = row->sine + weights[1] * old_odd + weights[3] * odd;
-    }
-    row->even = even;
+HELPER void finish_row(StridedRow *row, const RowPass *pass, Vector even_above, const Vector *weights) {
+    if (weights)
+        row->cosine = row->cosine + weights[0] * row->even + weights[2] * pass->even;
+    row->even = pass->even;
+    Vector sine = row->sine;
+    if (weights)
+        sine += weights[1] * pass->old_odd;
+    const Vector odd = next_in_row(pass->elements, pass->even_below, pass->even, even_above, pass->old_odd);
     row->odd = odd;
+    if (weights)
+        row->sine = sine + weights[3] * odd;
 }
 
-/* Two terms in one pass, which halves the loads: the even one runs a row ahead of the odd one. */
+HELPER void pass_row(StridedRow *row, RowPass *pass, const Vector *weights) {
+    RowElements next = {pass->elements.above, row[1].diagonal, row[2].coupling};
+    Vector odd_ahead = row[2].odd;
+    LOAD_ONCE(next.diagonal);
+    LOAD_ONCE(next.above);
+    LOAD_ONCE(odd_ahead);
+    const Vector even_above = next_in_row(next, pass->old_odd, pass->old_odd_above, odd_ahead, row[1].even);
+    finish_row(row, pass, even_above, weights);
+    *pass = (RowPass){next, pass->even, even_above, pass->old_odd_above, odd_ahead};
+}
+
+/* Two terms in one pass, which halves the loads. */
 HELPER void next_two_terms(StridedRow *rows, size_t count, const Vector *weights) {
+    enum { ROUND = 3 }; /* after so many rows each vector is back in its register */
     StridedRow *const last = rows + count - 1;
-    Vector odd = rows[0].odd, odd_above = rows[1].odd;
-    const Vector odd_beyond = ROTATE_DOWN(odd);
+    RowPass pass = {.elements = elements_of(rows), .old_odd = rows[0].odd, .old_odd_above = rows[1].odd};
+    const Vector odd_beyond = ROTATE_DOWN(pass.old_odd);
     rows[count].odd = odd_beyond;
     const Vector last_even = next_in_row(elements_of(last), last[-1].odd, last->odd, odd_beyond, last->even);
-    RowElements elements = elements_of(rows);
-    Vector even_below = ROTATE_UP(last_even);
-    Vector even = next_in_row(elements, ROTATE_UP(last->odd), odd, odd_above, rows->even);
-    const Vector even_beyond = ROTATE_DOWN(even);
-    /* After three rows each vector is back in its register. */
-    for (StridedRow *row = rows;;)
-        EACH (i, 3) {
-            if (row == last) {
-                store_terms(last, odd, even, next_in_row(elements, even_below, even, even_beyond, odd),
-                            weights);
-                return;
-            }
-            RowElements next = {elements.above, row[1].diagonal, row[2].coupling};
-            Vector odd_ahead = row[2].odd;
-            LOAD_ONCE(next.diagonal);
-            LOAD_ONCE(next.above);
-            LOAD_ONCE(odd_ahead);
-            const Vector even_above = next_in_row(next, odd, odd_above, odd_ahead, row[1].even);
-            store_terms(row++, odd, even, next_in_row(elements, even_below, even, even_above, odd), weights);
-            elements = next;
-            even_below = even;
-            even = even_above;
-            odd = odd_above;
-            odd_above = odd_ahead;
-        }
+    pass.even_below = ROTATE_UP(last_even);
+    pass.even =
+        next_in_row(pass.elements, ROTATE_UP(last->odd), pass.old_odd, pass.old_odd_above, rows->even);
+    const Vector even_beyond = ROTATE_DOWN(pass.even);
+    StridedRow *row = rows;
+    for (size_t round = (count - 1) / ROUND; round > 0; round--, row += ROUND)
+        EACH (i, ROUND)
+            pass_row(row + i, &pass, weights);
+    for (; row < last; row++)
+        pass_row(row, &pass, weights);
+    finish_row(last, &pass, even_beyond, weights);
 }
 
 /* A short chain holds its two latest terms in registers, and leaves a few for the weights. */
@@ -139,7 +158,7 @@ enum { MOST_HELD_ROWS = WIDTH == 8 ? 13 : 6 };
 
 /* The term takes the place of the one before the last. */
 HELPER void next_held_term(StridedRow *rows, size_t count, Vector *previous, const Vector *current,
-                           size_t parity, const double *weights) {
+                           size_t parity, const Vector *weights) {
     FORGET_MEMORY();
     EACH (i, count) {
         Vector below = current[(i + count - 1) % count], above = current[(i + 1) % count];
@@ -154,27 +173,6 @@ HELPER void next_held_term(StridedRow *rows, size_t count, Vector *previous, con
         previous[i] = next_in_row(elements_of(rows + i), below, current[i], above, previous[i]);
         if (weights)
             *sum = partial + weights[parity + 2] * previous[i];
-    }
-}
-
-/* Sums eight terms, from the latest two on, and ends with the two after them. `count` is a constant. */
-HELPER void sum_eight_held_terms(StridedRow *rows, size_t count, const double *weights) {
-    Vector even[MOST_HELD_ROWS], odd[MOST_HELD_ROWS];
-    EACH (i, count) {
-        even[i] = rows[i].even;
-        odd[i] = rows[i].odd;
-    }
-#pragma GCC unroll 1
-    for (const double *first = weights; first < weights + 8; first += 4) {
-        const double four[4] = {first[0], first[1], first[2], first[3]};
-        next_held_term(rows, count, even, odd, 0, four);
-        next_held_term(rows, count, odd, even, 1, four);
-        next_held_term(rows, count, even, odd, 0, NULL);
-        next_held_term(rows, count, odd, even, 1, NULL);
-    }
-    EACH (i, count) {
-        rows[i].even = even[i];
-        rows[i].odd = odd[i];
     }
 }
 
@@ -195,16 +193,43 @@ HELPER void observe_rim(const ChainSeries *series, StridedChain *chain, size_t k
     chain->late += sqrt(squares[0] + squares[1]);
 }
 
+HELPER void splat_four(const double *numbers, Vector *vectors) {
+    EACH (i, 4)
+        vectors[i] = splat(numbers[i]);
+}
+
 HELPER bool goes_on(const ChainSeries *series) {
     return !series->cancelled || !*series->cancelled;
 }
 
-/* Gives the number of terms that it has summed. */
+HELPER void store_held_terms(StridedRow *rows, size_t count, const Vector *even, const Vector *odd) {
+    EACH (i, count) {
+        rows[i].even = even[i];
+        rows[i].odd = odd[i];
+    }
+}
+
+/* Sums the terms in eights, and gives their number. `count` is a constant. */
 HELPER size_t sum_held_terms(const ChainSeries *series, StridedChain *chain, size_t count) {
+    StridedRow *const rows = chain->rows;
+    Vector even[MOST_HELD_ROWS], odd[MOST_HELD_ROWS];
+    EACH (i, count) {
+        even[i] = rows[i].even;
+        odd[i] = rows[i].odd;
+    }
     size_t k = 0;
-    for (; k + 8 <= series->degree + 1 && goes_on(series); k += 8) {
+    while (k + 7 <= series->degree && goes_on(series)) {
         observe_rim(series, chain, k + 1);
-        sum_eight_held_terms(chain->rows, count, series->weights + k);
+        do {
+            Vector weights[4];
+            splat_four(series->weights + k, weights);
+            next_held_term(rows, count, even, odd, 0, weights);
+            next_held_term(rows, count, odd, even, 1, weights);
+            next_held_term(rows, count, even, odd, 0, NULL);
+            next_held_term(rows, count, odd, even, 1, NULL);
+            k += 4;
+        } while (k % 8 != 0);
+        store_held_terms(rows, count, even, odd);
     }
     return k;
 }
@@ -251,8 +276,7 @@ HELPER void sum_terms_from(const ChainSeries *series, StridedChain *chain, size_
         if (k % 8 == 0 || !series->is_long)
             observe_rim(series, chain, k + 1);
         Vector weights[4];
-        EACH (i, 4)
-            weights[i] = splat(series->weights[k + i]);
+        splat_four(series->weights + k, weights);
         next_two_terms(chain->rows, chain->count, weights);
         if (!series->is_long)
             observe_rim(series, chain, k + 3);

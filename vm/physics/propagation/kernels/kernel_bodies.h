@@ -70,6 +70,27 @@ TARGET static void turn(const Lanes *angles, Turn *result) {
     }
 }
 
+HELPER void multiply_by_turn(double complex *amplitudes, const Turn *turn, size_t count) {
+    double *const parts = (double *)amplitudes;
+#pragma omp simd
+    for (size_t lane = 0; lane < count; lane++) {
+        const double real = parts[2 * lane], imaginary = parts[2 * lane + 1];
+        parts[2 * lane] = real * turn->cosine.lane[lane] - imaginary * turn->sine.lane[lane];
+        parts[2 * lane + 1] = real * turn->sine.lane[lane] + imaginary * turn->cosine.lane[lane];
+    }
+}
+
+TARGET static void turn_amplitudes(const Lanes *angles, double complex *amplitudes, size_t count) {
+    for (size_t first = 0; first < count; first += LANES) {
+        Turn factors;
+        turn(angles++, &factors);
+        if (first + LANES <= count)
+            multiply_by_turn(amplitudes + first, &factors, LANES);
+        else
+            multiply_by_turn(amplitudes + first, &factors, count - first);
+    }
+}
+
 /* A few vectors go through all the steps together: enough to hide the latency, and few enough for registers.
  */
 TARGET static void laguerre(const LaguerreStep *steps, size_t count, LaguerreSums *sums) {
@@ -122,6 +143,7 @@ TARGET static void multiply_diagonals(double *sum, const double *a, const double
 const Kernels KERNELS = {
     .name = NAME,
     .turn = turn,
+    .turn_amplitudes = turn_amplitudes,
     .recur = recur,
     .sum_chain = sum_chain,
     .sample = sample,

@@ -110,6 +110,8 @@ typedef struct {
 typedef struct {
     const char *name;
     void (*turn)(const Lanes *angles, Turn *turn);
+    /* Multiplies each by exp(i·angle). */
+    void (*turn_amplitudes)(const Lanes *angles, double complex *amplitudes, size_t count);
     void (*recur)(const Recurrence *recurrence, size_t first, size_t end);
     RimSums (*sum_chain)(const ChainSeries *series);
     /* Each slot has two sums, which gain its numbers in two terms times their weights. */
