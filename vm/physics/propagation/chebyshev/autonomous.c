@@ -25,9 +25,11 @@ static bool load(const Operator *hamiltonian, Segment *segment, Exponential *exp
     }
     for (size_t part = 0; part < (is_real ? 1 : 2); part++) {
         double *const numbers = numbers_of(hamiltonian, exponential->vectors, part);
-        for (size_t rank = 0; rank < segment->window->basis.count; rank++)
+        for (size_t rank = 0; rank < segment->source_count; rank++)
             numbers[hamiltonian->slots[rank]] = ALMOST_ZERO + (part == 0 ? creal(segment->amplitudes[rank])
                                                                          : cimag(segment->amplitudes[rank]));
+        for (size_t rank = segment->source_count; rank < segment->window->basis.count; rank++)
+            numbers[hamiltonian->slots[rank]] = ALMOST_ZERO;
     }
     return true;
 }
@@ -85,7 +87,7 @@ static bool cross(const Operator *hamiltonian, const Gauge *gauge, Segment *segm
     return true;
 }
 
-bool segment_cross_autonomous(Segment *segment, Fault *fault) {
+static bool cross_in_gauge(Segment *segment, Fault *fault) {
     const Basis *const basis = &segment->window->basis;
     Gauge gauge;
     if (!gauge_init(&gauge, basis, &segment->arena))
@@ -98,5 +100,15 @@ bool segment_cross_autonomous(Segment *segment, Fault *fault) {
                         ? cross(&hamiltonian, &gauge, segment, fault)
                         : fault_out_of_memory(fault);
     operator_free(&hamiltonian);
+    return ok;
+}
+
+/* The matrix and its vectors are freed before the new state is written, which on many modes is as large. */
+bool segment_cross_autonomous(Segment *segment, Fault *fault) {
+    const Arena outer = segment->arena;
+    segment->arena = (Arena){0};
+    const bool ok = cross_in_gauge(segment, fault);
+    arena_free(&segment->arena);
+    segment->arena = outer;
     return ok;
 }

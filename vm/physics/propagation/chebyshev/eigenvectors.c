@@ -20,11 +20,17 @@ static void fill_matrix(const DenseOperator *dense, const TileMatrix *tiles, con
         const size_t lane = dense->slots[row] % LANES;
         double *const elements = system->matrix + row * system->size;
         elements[row] = tiles->diagonal[tile].lane[lane];
-        const double band = tiles->coefficients[tiles->bands[tile]].lane[lane];
+        const double band = tiles->coefficients[tiles->tiles[tile].band / LANES].lane[lane];
         if (band != 0) {
             const size_t next = rows[dense->slots[row] + 1];
             elements[next] += band;
             system->matrix[next * system->size + row] += band;
+        }
+        for (size_t i = 0; i < tiles->rung_count; i++) {
+            const Rung rung = tiles->rungs[tiles->tiles[tile].run * tiles->rung_count + i];
+            const size_t slot = dense->slots[row] + (size_t)rung.distance;
+            if (dense->slots[rows[slot]] == slot)
+                elements[rows[slot]] += rung.coefficient;
         }
         for (const Hop *hop = tiles->hops + tiles->first_hops[tile];
              hop < tiles->hops + tiles->first_hops[tile + 1]; hop++) {

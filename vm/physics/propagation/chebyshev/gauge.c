@@ -14,14 +14,15 @@ static void set_separable(Gauge *gauge, const Basis *basis) {
         rates[axis] = hamiltonian->waves[axis].residual / hamiltonian->moves[axis].step;
         phases[axis] = carg(hamiltonian->waves[axis].amplitude) / hamiltonian->moves[axis].step;
     }
-    for (const Tile *tile = basis->tiles; tile < basis->tiles + basis->tile_count; tile++) {
+    for (size_t number = 0; number < basis->tile_count; number++) {
+        const Tile *const tile = &basis->tiles[number];
         const Displacement *const own = basis_displacements(basis, tile);
         double rate = 0, phase = 0;
         for (size_t i = 0; i < tile->displacement_count; i++) {
             rate += own[i].distance * rates[own[i].axis];
             phase += own[i].distance * phases[own[i].axis];
         }
-        FOR_LANES (lane, tile->admitted) {
+        FOR_LANES (lane, basis->admitted[number]) {
             const uint32_t rank = tile->ranks[lane];
             const int32_t distance = tile->start + (int32_t)lane - basis->origin[0];
             gauge->rates[rank] = basis->bends[rank] - distance * rates[0] - rate;

@@ -23,6 +23,7 @@ bool operator_init(Operator *hamiltonian, const Basis *basis, const Gauge *gauge
 
 void operator_free(Operator *hamiltonian) {
     free(hamiltonian->matrix.hops);
+    free(hamiltonian->matrix.rungs);
 }
 
 bool operator_allocate(Operator *hamiltonian, size_t tiles, Arena *arena) {

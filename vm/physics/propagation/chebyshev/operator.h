@@ -25,6 +25,17 @@ void operator_free(Operator *hamiltonian);
 bool operator_tile(Operator *hamiltonian, const Basis *basis, const Gauge *gauge, Arena *arena);
 bool operator_pack(Operator *hamiltonian, const Basis *basis, const Gauge *gauge, Arena *arena);
 
+/* The usual case, which needs no look at single sites: one flat wave on all links between nearest neighbours.
+ */
+static inline bool move_is_plain(const Hamiltonian *hamiltonian, const Move *move) {
+    return hamiltonian->is_separable && !move->is_filtered && (move->step == 1 || move->step == -1);
+}
+
+/* Of a plain move, from a site with this coordinate along it. */
+static inline double plain_element(const Hamiltonian *hamiltonian, Way way, int32_t coordinate) {
+    return way.move->peak * way_link(hamiltonian, way, 0, coordinate).weight;
+}
+
 /* These three serve the layouts. `tiles` is for each copy. */
 bool operator_allocate(Operator *hamiltonian, size_t tiles, Arena *arena);
 /* For each tile in turn: its product reads only tiles before `end`. */

@@ -21,17 +21,17 @@ static inline void add_element(const Packer *packer, size_t row, size_t column, 
     packer->rows.elements[own] = packer->rows.elements[mirrored] = element;
 }
 
-static inline double complex element_of(const Packer *packer, Site site, Way way, Site other) {
+/* Any link at all. */
+static void add_link(const Packer *packer, Site site, Way way, Site other) {
     const Basis *const basis = packer->basis;
-    if (!basis->hamiltonian->is_separable)
-        return gauge_element(packer->gauge, basis, site, way, other);
-    const Link link = basis_link(basis, site, way, NO_SITE);
-    return link_peak(basis->hamiltonian, &link);
-}
-
-static inline void add_link(const Packer *packer, Site site, Way way, Site other) {
-    const size_t row = basis_rank(packer->basis, site), column = basis_rank(packer->basis, other);
-    const double complex element = packer->rows.elements ? element_of(packer, site, way, other) : 0;
+    const size_t row = basis_rank(basis, site), column = basis_rank(basis, other);
+    double complex element = 0;
+    if (packer->rows.elements && basis->hamiltonian->is_separable) {
+        const Link link = basis_link(basis, site, way, NO_SITE);
+        element = link_peak(basis->hamiltonian, &link);
+    } else if (packer->rows.elements) {
+        element = gauge_element(packer->gauge, basis, site, way, other);
+    }
     add_element(packer, row, column, creal(element));
     if (packer->hamiltonian->copies == 1)
         return;
@@ -39,6 +39,27 @@ static inline void add_link(const Packer *packer, Site site, Way way, Site other
     add_element(packer, size + row, size + column, creal(element));
     add_element(packer, size + row, column, cimag(element));
     add_element(packer, row, size + column, -cimag(element));
+}
+
+static inline void add_links_inwards(const Packer *packer, uint32_t number, Displacement displacement) {
+    const Basis *const basis = packer->basis;
+    const Tile *const tile = &basis->tiles[number], *const inner = &basis->tiles[displacement.inner];
+    const LaneSet lanes = basis->admitted[number] & basis->admitted[displacement.inner];
+    if (!packer->rows.elements && packer->hamiltonian->copies == 1) {
+        FOR_LANES (lane, lanes)
+            add_element(packer, tile->ranks[lane], inner->ranks[lane], 0);
+        return;
+    }
+    const Way way = basis_way_inwards(basis, displacement);
+    if (!move_is_plain(basis->hamiltonian, way.move)) {
+        FOR_LANES (lane, lanes)
+            add_link(packer, number * LANES + lane, way, displacement.inner * LANES + lane);
+        return;
+    }
+    const double element =
+        plain_element(basis->hamiltonian, way, basis->origin[displacement.axis] + displacement.distance);
+    FOR_LANES (lane, lanes)
+        add_element(packer, tile->ranks[lane], inner->ranks[lane], element);
 }
 
 /* Each link comes once: by one of its two ways along the first axis, and otherwise from its outer end. */
@@ -54,8 +75,8 @@ static void add_links(const Packer *packer) {
         }
         const Displacement *const own = basis_displacements(basis, tile);
         for (size_t i = 0; i < tile->displacement_count; i++)
-            FOR_LANES (lane, tile->admitted & basis_admitted(basis, own[i].inner))
-                add_link(packer, first + lane, basis_way_inwards(basis, own[i]), own[i].inner * LANES + lane);
+            if (own[i].inner != NO_TILE)
+                add_links_inwards(packer, number, own[i]);
     }
 }
 

@@ -9,7 +9,7 @@
 enum {
     MOST_TERMS_IN_PASS = 32,
     CACHED_TILES = 1200, /* with their vectors, they take about half a megabyte */
-    TILES_PER_ADVANCE = 128,
+    TILES_PER_ADVANCE = 384,
     TILES_WORTH_A_THREAD = 1024, /* fewer take less time than a barrier */
     WIDTHS_PER_SEAM = 4, /* a stretch is at least this many times as long as its wedges reach into it */
 };

@@ -20,6 +20,21 @@ typedef struct {
     uint32_t first_coefficient; /* counted in numbers, which saves the kernel a shift */
 } Hop;
 
+enum { MOST_RUNGS = 16 }; /* for one tile; windows on more axes are too thin for tiles */
+
+/* A tile of a product gains the tile that lies `distance` numbers on, times one coefficient. */
+typedef struct {
+    double coefficient;
+    ptrdiff_t distance;
+} Rung;
+
+/* Where a tile finds its elements. Patterns are counted in numbers, as for a Hop. */
+typedef struct {
+    uint32_t band; /* the pattern of the elements that join each number to the next */
+    uint32_t mask; /* that of 1 in each lane that is in use. Rungs would fill the others too */
+    uint32_t run;  /* the number of its run */
+} TileElements;
+
 /* The elements off the diagonal, one by one. */
 typedef struct {
     uint32_t *starts; /* of each row, and then their count */
@@ -31,11 +46,14 @@ typedef struct {
 typedef struct {
     size_t tile_count;
     Lanes *diagonal;
-    uint32_t *bands;      /* the pattern of the elements that join each number to the next */
+    TileElements *tiles;
+    size_t rung_count; /* of every tile; an even number */
+    Rung *rungs;       /* of each run of tiles that share them */
+    uint32_t *run_ends;
     uint32_t *first_hops; /* of each tile, and then their count */
     Hop *hops;
     Lanes *coefficients;
-    SparseRows rows; /* if it has `starts`, it stands for the bands and the hops */
+    SparseRows rows; /* if it has `starts`, it stands for the bands, rungs and hops */
 } TileMatrix;
 
 /* next = scale·(matrix − centre)·current − previous takes the place of `previous`. Unless `sum` is NULL, it

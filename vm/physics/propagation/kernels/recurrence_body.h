@@ -25,43 +25,102 @@ HELPER void add_hops(const TileMatrix *matrix, size_t tile, const double *number
     }
 }
 
-HELPER void replace_previous(const Recurrence *step, size_t tile, const Vector *product, bool has_sum) {
+/* Tiles are found by one offset into all vectors, which spares the loops their other counters. */
+#define AT(vector, offset) ((Vector *)((char *)(vector) + (offset)))
+/* Keeps the compiler from bringing them back. */
+#define OPAQUE(value) __asm__("" : "+r"(value))
+
+HELPER void replace_previous(const Recurrence *step, size_t offset, const Vector *product, bool has_sum) {
     EACH (part, PARTS) {
-        const Vector previous = PART(step->previous[tile], part);
+        const Vector previous = AT(step->previous, offset)[part];
         const Vector next = step->scale * product[part] - previous;
-        PART(step->previous[tile], part) = next;
+        AT(step->previous, offset)[part] = next;
         if (has_sum)
-            PART(step->sum[tile], part) =
-                PART(step->sum[tile], part) + step->previous_weight * previous + step->next_weight * next;
+            AT(step->sum, offset)
+        [part] = AT(step->sum, offset)[part] + step->previous_weight * previous + step->next_weight * next;
     }
 }
 
-HELPER void recur_as(const Recurrence *recurrence, size_t first, size_t end, bool has_hops, bool has_sum) {
-    const Recurrence step = *recurrence;
-    const TileMatrix matrix = *step.matrix;
-    Vector here = PART(step.current[first], 0);
-    Vector handed_up = {0};
-    if (first > 0)
-        handed_up = PART(matrix.coefficients[matrix.bands[first - 1]], PARTS - 1) *
-                    PART(step.current[first - 1], PARTS - 1);
-    for (size_t tile = first; tile < end; tile++) {
-        Vector product[PARTS];
-        const Lanes *const bands = &matrix.coefficients[matrix.bands[tile]];
-        EACH (part, PARTS) {
-            const Vector after = ((const Vector *)step.current)[tile * PARTS + part + 1];
-            const Vector band = PART(*bands, part);
-            const Vector upward = band * here;
-            product[part] =
-                SHIFT_UP(handed_up, upward) + (PART(matrix.diagonal[tile], part) - step.centre) * here;
-            product[part] += band * SHIFT_DOWN(here, after);
-            handed_up = upward;
-            here = after;
+/* The rungs of a run, with the vector shifted by each. */
+typedef struct {
+    double coefficients[MOST_RUNGS];
+    const double *sources[MOST_RUNGS];
+} RunRungs;
+
+/* Two sums keep the chain of additions short. */
+HELPER void add_rungs(const RunRungs *rungs, size_t count, size_t offset, const double *mask,
+                      Vector *product) {
+    EACH (part, PARTS) {
+        Vector other = rungs->coefficients[0] * AT(rungs->sources[0], offset)[part];
+        product[part] += rungs->coefficients[1] * AT(rungs->sources[1], offset)[part];
+        UNROLL
+        for (size_t i = 2; i < count; i += 2) {
+            other += rungs->coefficients[i] * AT(rungs->sources[i], offset)[part];
+            product[part] += rungs->coefficients[i + 1] * AT(rungs->sources[i + 1], offset)[part];
         }
-        if (has_hops)
-            add_hops(&matrix, tile, (const double *)step.current, product);
-        replace_previous(&step, tile, product, has_sum);
+        product[part] = (product[part] + other) * ((const Vector *)mask)[part];
     }
 }
+
+HELPER void recur_as(const Recurrence *recurrence, size_t first, size_t end, size_t rung_count, bool has_hops,
+                     bool has_sum) {
+    const Recurrence step = *recurrence;
+    const TileMatrix matrix = *step.matrix;
+    const double *const patterns = (const double *)matrix.coefficients;
+    const TileElements *own = &matrix.tiles[first];
+    Vector here = PART(step.current[first], 0);
+    Vector handed_up = {0};
+    RunRungs rungs = {0};
+    if (first > 0)
+        handed_up =
+            ((const Vector *)(patterns + own[-1].band))[PARTS - 1] * PART(step.current[first - 1], PARTS - 1);
+    for (size_t offset = first * sizeof(Lanes), run = own->run; offset < end * sizeof(Lanes); run++) {
+        const size_t stop =
+            (rung_count > 0 && matrix.run_ends[run] < end ? matrix.run_ends[run] : end) * sizeof(Lanes);
+        EACH (i, rung_count) {
+            rungs.coefficients[i] = matrix.rungs[run * rung_count + i].coefficient;
+            rungs.sources[i] = (const double *)step.current + matrix.rungs[run * rung_count + i].distance;
+            OPAQUE(rungs.sources[i]);
+        }
+        do {
+            Vector product[PARTS];
+            EACH (part, PARTS) {
+                const Vector after = AT(step.current, offset)[part + 1];
+                const Vector band = ((const Vector *)(patterns + own->band))[part];
+                const Vector upward = band * here;
+                product[part] =
+                    SHIFT_UP(handed_up, upward) + (AT(matrix.diagonal, offset)[part] - step.centre) * here;
+                product[part] += band * SHIFT_DOWN(here, after);
+                handed_up = upward;
+                here = after;
+            }
+            if (rung_count > 0)
+                add_rungs(&rungs, rung_count, offset, patterns + own->mask, product);
+            if (has_hops)
+                add_hops(&matrix, offset / sizeof(Lanes), (const double *)step.current, product);
+            replace_previous(&step, offset, product, has_sum);
+            own++;
+            offset += sizeof(Lanes);
+            OPAQUE(offset);
+        } while (offset < stop);
+    }
+}
+
+/* The loop is bound by its count of instructions, so each usual shape has its own, with its own registers. */
+#define RECUR_FOR(name, rung_count, has_hops)                                                                \
+    TARGET __attribute__((noinline)) static void name(const Recurrence *recurrence, size_t first,            \
+                                                      size_t end) {                                          \
+        if (recurrence->sum)                                                                                 \
+            recur_as(recurrence, first, end, rung_count, has_hops, true);                                    \
+        else                                                                                                 \
+            recur_as(recurrence, first, end, rung_count, has_hops, false);                                   \
+    }
+
+RECUR_FOR(recur_on_one_axis, 0, false)
+RECUR_FOR(recur_on_two_axes, 2, false)
+RECUR_FOR(recur_on_three_axes, 4, false)
+RECUR_FOR(recur_on_four_axes, 6, false)
+RECUR_FOR(recur_with_hops, recurrence->matrix->rung_count, true)
 
 TARGET static void recur_by_rows(const Recurrence *recurrence, size_t first, size_t end) {
     const Recurrence step = *recurrence;
@@ -79,24 +138,21 @@ TARGET static void recur_by_rows(const Recurrence *recurrence, size_t first, siz
         EACH (part, PARTS)
             product[part] = PART(sums, part) + (PART(step.matrix->diagonal[tile], part) - step.centre) *
                                                    PART(step.current[tile], part);
-        replace_previous(&step, tile, product, step.sum != NULL);
+        replace_previous(&step, tile * sizeof(Lanes), product, step.sum != NULL);
     }
 }
 
 TARGET static void recur(const Recurrence *recurrence, size_t first, size_t end) {
-    if (recurrence->matrix->rows.starts) {
+    static void (*const BY_AXES[])(const Recurrence *, size_t, size_t) = {
+        recur_on_one_axis, recur_on_two_axes, recur_on_three_axes, recur_on_four_axes};
+    const TileMatrix *const matrix = recurrence->matrix;
+    if (matrix->rows.starts)
         recur_by_rows(recurrence, first, end);
-        return;
-    }
-    const bool has_hops = recurrence->matrix->first_hops[recurrence->matrix->tile_count] > 0;
-    if (has_hops && recurrence->sum)
-        recur_as(recurrence, first, end, true, true);
-    else if (has_hops)
-        recur_as(recurrence, first, end, true, false);
-    else if (recurrence->sum)
-        recur_as(recurrence, first, end, false, true);
+    else if (matrix->first_hops[matrix->tile_count] > 0 ||
+             matrix->rung_count / 2 >= sizeof BY_AXES / sizeof *BY_AXES)
+        recur_with_hops(recurrence, first, end);
     else
-        recur_as(recurrence, first, end, false, false);
+        BY_AXES[matrix->rung_count / 2](recurrence, first, end);
 }
 
 TARGET static void sample(Lanes *const *terms, const Lanes *weights, const uint32_t *slots, size_t count,

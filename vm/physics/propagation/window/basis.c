@@ -36,6 +36,7 @@ void basis_init(Basis *basis, const Hamiltonian *hamiltonian, const State *state
 
 void basis_free(Basis *basis) {
     free(basis->tiles);
+    free(basis->admitted);
     free(basis->displacements);
     free(basis->tables);
     hash_table_free(&basis->index);
@@ -93,14 +94,20 @@ static uint32_t find_tile(const Basis *basis, const Tile *from, size_t axis, int
     return hash_table_find(&basis->index, scramble(address.hash), &address, has_address, basis);
 }
 
+static inline bool reserve_tile(Basis *basis, size_t displacement_count) {
+    const size_t count = basis->tile_count, end = basis->displacement_count + displacement_count;
+    if (count < basis->admitted_capacity && end < basis->displacement_capacity)
+        return count < NO_SITE / LANES && end <= UINT32_MAX;
+    return ARRAY_RESERVE(basis->tiles, basis->tile_capacity, count + 1) &&
+           ARRAY_RESERVE(basis->admitted, basis->admitted_capacity, count + 1) &&
+           ARRAY_RESERVE(basis->displacements, basis->displacement_capacity, end + 1);
+}
+
 static bool add_tile(Basis *basis, const TileAddress *address) {
     const size_t first = basis->displacement_count;
-    if (basis->tile_count >= NO_SITE / LANES || first > UINT32_MAX ||
-        (basis->tile_count == basis->tile_capacity &&
-         !ARRAY_RESERVE(basis->tiles, basis->tile_capacity, basis->tile_count + 1)) ||
-        (first + address->count >= basis->displacement_capacity &&
-         !ARRAY_RESERVE(basis->displacements, basis->displacement_capacity, first + address->count + 1)))
+    if (!reserve_tile(basis, address->count))
         return false;
+    basis->admitted[basis->tile_count] = 0;
     Tile *const tile = &basis->tiles[basis->tile_count++];
     *tile = (Tile){.start = address->start,
                    .below = NO_TILE,
@@ -165,39 +172,19 @@ static inline TileStep tile_step(Site site, Way way) {
     return (TileStep){0, lane + way_distance(way) - other, other};
 }
 
-static inline size_t table_size(const Basis *basis) {
-    return 2 * (basis->hamiltonian->axis_count - 1);
-}
-
-static inline uint32_t *outer_of(const Basis *basis, const Tile *tile, size_t axis, int32_t distance) {
-    return &basis->tables[tile->table * table_size(basis) + 2 * (axis - 1) + (distance > 0)];
-}
-
-/* NULL unless this step leads inwards. */
-static inline uint32_t *inner_of(const Basis *basis, const Tile *tile, size_t axis, int32_t distance) {
-    Displacement *const own = basis->displacements + tile->first_displacement;
-    for (size_t i = 0; i < tile->displacement_count; i++)
-        if (own[i].axis == axis)
-            return (own[i].distance > 0) != (distance > 0) ? &own[i].inner : NULL;
-    return NULL;
-}
-
 /* The tile at this distance, if the two have been introduced. */
 static inline uint32_t known_neighbour(const Basis *basis, uint32_t number, size_t axis, int32_t distance) {
-    const Tile *const tile = &basis->tiles[number];
-    if (axis == 0)
-        return distance == 0        ? number
-               : distance == LANES  ? tile->above
-               : distance == -LANES ? tile->below
-                                    : NO_TILE;
-    const uint32_t outer = tile->table == NO_TABLE ? NO_TILE : *outer_of(basis, tile, axis, distance);
-    const uint32_t *const inner = outer == NO_TILE ? inner_of(basis, tile, axis, distance) : NULL;
-    return inner ? *inner : outer;
+    if (axis > 0)
+        return basis_adjacent(basis, number, axis, distance);
+    if (abs(distance) != LANES)
+        return distance == 0 ? number : NO_TILE;
+    return distance > 0 ? basis->tiles[number].above : basis->tiles[number].below;
 }
 
 static bool add_table(Basis *basis, Tile *tile) {
-    const size_t first = basis->table_count * table_size(basis), end = first + table_size(basis);
-    if (!ARRAY_RESERVE(basis->tables, basis->table_capacity, end))
+    const size_t size = 2 * (basis->hamiltonian->axis_count - 1);
+    const size_t first = basis->table_count * size, end = first + size;
+    if (end > basis->table_capacity && !ARRAY_RESERVE(basis->tables, basis->table_capacity, end))
         return false;
     for (size_t i = first; i < end; i++)
         basis->tables[i] = NO_TILE;
@@ -205,39 +192,56 @@ static bool add_table(Basis *basis, Tile *tile) {
     return true;
 }
 
-/* Tells a tile that `other` lies at this distance. False when memory runs out. */
-static inline bool introduce(Basis *basis, uint32_t number, uint32_t other, size_t axis, int32_t distance) {
-    Tile *const tile = &basis->tiles[number];
-    if (axis == 0) {
-        tile->above = distance == LANES ? other : tile->above;
-        tile->below = distance == -LANES ? other : tile->below;
-        return true;
-    }
-    uint32_t *const inner = inner_of(basis, tile, axis, distance);
-    if (!inner && tile->table == NO_TABLE && !add_table(basis, tile))
+/* `outer` lies at this distance from `inner`, off the first axis. False when memory runs out. */
+static inline bool join_outwards(Basis *basis, uint32_t inner, uint32_t outer, size_t axis,
+                                 int32_t distance) {
+    Tile *const tile = &basis->tiles[inner];
+    if (tile->table == NO_TABLE && !add_table(basis, tile))
         return false;
-    *(inner ? inner : outer_of(basis, tile, axis, distance)) = other;
+    *basis_outer_note(basis, tile, axis, distance) = outer;
+    uint32_t *const note = basis_inner_note(basis, &basis->tiles[outer], axis, -distance);
+    if (note)
+        *note = inner;
+    return note != NULL;
+}
+
+/* Tells two tiles of each other, if `other` is one and lies next to `tile`. */
+static inline bool join(Basis *basis, uint32_t tile, uint32_t other, size_t axis, int32_t distance) {
+    if (other == NO_TILE)
+        return true;
+    if (axis > 0)
+        return basis_inner_note(basis, &basis->tiles[tile], axis, distance)
+                   ? join_outwards(basis, other, tile, axis, -distance)
+                   : join_outwards(basis, tile, other, axis, distance);
+    if (abs(distance) == LANES) {
+        const uint32_t below = distance > 0 ? tile : other, above = distance > 0 ? other : tile;
+        basis->tiles[below].above = above;
+        basis->tiles[above].below = below;
+    }
     return true;
 }
 
-static inline bool join(Basis *basis, uint32_t tile, uint32_t other, size_t axis, int32_t distance) {
-    return other == NO_TILE ||
-           (introduce(basis, tile, other, axis, distance) && introduce(basis, other, tile, axis, -distance));
-}
-
-/* Three known sides of a square give the fourth. That spares most look-ups, which miss the caches. */
-static inline uint32_t go_around(const Basis *basis, uint32_t number, size_t axis, int32_t distance) {
+/* `other` lies a step off the first axis from the tile. So the same step leads from each neighbour of the one
+ * to a neighbour of the other. Joining those spares most look-ups, which miss the caches. */
+static inline bool close_squares(Basis *basis, uint32_t number, uint32_t other, TileStep step) {
     const Tile *const tile = &basis->tiles[number];
     const Displacement *const own = basis_displacements(basis, tile);
-    for (size_t i = tile->displacement_count; i-- > 0 && own[i].axis > axis;) {
-        const uint32_t beside =
-            own[i].inner == NO_TILE ? NO_TILE : known_neighbour(basis, own[i].inner, axis, distance);
-        const uint32_t other =
-            beside == NO_TILE ? NO_TILE : known_neighbour(basis, beside, own[i].axis, own[i].distance);
-        if (other != NO_TILE)
-            return other;
+    bool ok = tile->below == NO_TILE ||
+              join(basis, other, basis_adjacent(basis, tile->below, step.axis, step.distance), 0, -LANES);
+    for (size_t i = 0; ok && i < tile->displacement_count; i++) {
+        if (own[i].axis == step.axis || own[i].inner == NO_TILE)
+            continue;
+        const uint32_t beside = basis_adjacent(basis, own[i].inner, step.axis, step.distance);
+        ok = beside == NO_TILE ||
+             join_outwards(basis, beside, other, own[i].axis, own[i].distance > 0 ? 1 : -1);
     }
-    return NO_TILE;
+    return ok;
+}
+
+/* The same step along the next axis is likely to be asked for next. */
+static inline void prefetch_next(const Basis *basis, const Tile *tile, TileStep step) {
+    const uint64_t hash = scramble(tile->hash + hash_along(step.axis + 1, step.distance));
+    __builtin_prefetch(&basis->index.slots[hash & (basis->index.slot_count - 1)]);
 }
 
 Site basis_make_neighbour(Basis *basis, Site site, Way way) {
@@ -246,13 +250,13 @@ Site basis_make_neighbour(Basis *basis, Site site, Way way) {
     uint32_t other = known_neighbour(basis, tile, step.axis, step.distance);
     if (other != NO_TILE)
         return site_in(other, step.lane);
-    other = go_around(basis, tile, step.axis, step.distance);
-    if (other == NO_TILE) {
-        TileAddress address;
-        shift(basis, &basis->tiles[tile], step.axis, step.distance, &address);
-        other = make_tile(basis, &address);
-    }
-    return join(basis, tile, other, step.axis, step.distance) ? site_in(other, step.lane) : NO_SITE;
+    prefetch_next(basis, &basis->tiles[tile], step);
+    TileAddress address;
+    shift(basis, &basis->tiles[tile], step.axis, step.distance, &address);
+    other = make_tile(basis, &address);
+    const bool ok = other != NO_TILE && join(basis, tile, other, step.axis, step.distance) &&
+                    (step.axis == 0 || close_squares(basis, tile, other, step));
+    return ok ? site_in(other, step.lane) : NO_SITE;
 }
 
 static bool seek_neighbour(Basis *basis, uint32_t tile, size_t axis, int32_t distance) {
@@ -284,11 +288,9 @@ Site basis_search_neighbour(const Basis *basis, Site site, Way way) {
 
 LaneSet basis_linked_lanes(const Basis *basis, uint32_t number, Way way) {
     const Tile *const tile = &basis->tiles[number];
-    const LaneSet own = tile->admitted;
-    if (way.move->axis > 0) {
-        const Site other = basis_search_neighbour(basis, number * LANES, way);
-        return other == NO_SITE ? 0 : own & basis->tiles[other / LANES].admitted;
-    }
+    const LaneSet own = basis->admitted[number];
+    if (way.move->axis > 0)
+        return own & basis_admitted(basis, basis_adjacent(basis, number, way.move->axis, way_distance(way)));
     if (way_distance(way) == 1)
         return own & (own >> 1 | basis_admitted(basis, tile->above) << (LANES - 1));
     if (way_distance(way) == -1)
@@ -303,7 +305,7 @@ LaneSet basis_linked_lanes(const Basis *basis, uint32_t number, Way way) {
 bool basis_admit(Basis *basis, uint32_t number, LaneSet lanes) {
     const Hamiltonian *const hamiltonian = basis->hamiltonian;
     Tile *const tile = &basis->tiles[number];
-    INVARIANT((tile->admitted & lanes) == 0);
+    INVARIANT((basis->admitted[number] & lanes) == 0);
     const size_t first = basis->count;
     if (first + LANES > basis->bend_capacity &&
         (!ARRAY_RESERVE(basis->sites, basis->site_capacity, first + FIRST_SITES) ||
@@ -321,7 +323,7 @@ bool basis_admit(Basis *basis, uint32_t number, LaneSet lanes) {
         basis->bends[first + count] = 0;
         basis->sites[first + count++] = number * LANES + lane;
     }
-    tile->admitted |= lanes;
+    basis->admitted[number] |= lanes;
     basis->count += count;
     if (hamiltonian->model != MODEL_RECOILLESS && count > 0)
         dispersion_step_bends(&hamiltonian->dispersion, real_gain, steps, basis->bends + first, count);

@@ -58,7 +58,6 @@ typedef struct {
     uint32_t first_displacement;
     uint32_t table; /* the number of its table of outer neighbours, or NO_TABLE */
     uint8_t displacement_count;
-    LaneSet admitted;
 } Tile;
 
 typedef struct {
@@ -70,13 +69,15 @@ typedef struct {
     int32_t anchor;       /* tiles start at this coordinate, give or take multiples of LANES */
     int32_t lowest_start; /* of any tile */
     Tile *tiles;
+    LaneSet *admitted;           /* of each tile; apart from them, so that it stays in the cache */
     Displacement *displacements; /* tile after tile, and by ascending axis */
     uint32_t *tables; /* each has, for every axis but the first, the tiles below and above or NO_TILE */
     HashTable index;  /* of the tiles */
     Site *sites;      /* by rank */
     double *bends;    /* by rank, minus the bend of the reference site */
     size_t count, tile_count, displacement_count, table_count;
-    size_t site_capacity, bend_capacity, tile_capacity, displacement_capacity, table_capacity;
+    size_t site_capacity, bend_capacity, tile_capacity, admitted_capacity, displacement_capacity,
+        table_capacity;
 } Basis;
 
 /* Every key in the basis agrees with that of `reference`, an entry of `state`, off the axes. */
@@ -114,6 +115,36 @@ static inline const Move *move_across(const Hamiltonian *hamiltonian, size_t axi
     return &hamiltonian->moves[first_axis_move_count(hamiltonian) + axis - 1];
 }
 
+static inline const Displacement *basis_displacements(const Basis *basis, const Tile *tile) {
+    return basis->displacements + tile->first_displacement;
+}
+
+/* Where a tile that has a table notes its neighbour at ±1 off the first axis, if that is an outer one. */
+static inline uint32_t *basis_outer_note(const Basis *basis, const Tile *tile, size_t axis,
+                                         int32_t distance) {
+    return &basis->tables[2 * (tile->table * (basis->hamiltonian->axis_count - 1) + axis - 1) +
+                          (distance > 0)];
+}
+
+/* The same for an inner one; NULL unless this step leads inwards. */
+static inline uint32_t *basis_inner_note(const Basis *basis, const Tile *tile, size_t axis,
+                                         int32_t distance) {
+    Displacement *const own = basis->displacements + tile->first_displacement;
+    for (size_t i = 0; i < tile->displacement_count; i++)
+        if (own[i].axis == axis)
+            return (own[i].distance > 0) != (distance > 0) ? &own[i].inner : NULL;
+    return NULL;
+}
+
+/* The tile at ±1 off the first axis. It is NO_TILE if there is none, and may be so until the basis is joined.
+ */
+static inline uint32_t basis_adjacent(const Basis *basis, uint32_t number, size_t axis, int32_t distance) {
+    const Tile *const tile = &basis->tiles[number];
+    const uint32_t outer = tile->table == NO_TABLE ? NO_TILE : *basis_outer_note(basis, tile, axis, distance);
+    const uint32_t *const inner = outer == NO_TILE ? basis_inner_note(basis, tile, axis, distance) : NULL;
+    return inner ? *inner : outer;
+}
+
 /* These two make the site's tile if need be, and give NO_SITE when memory runs out. */
 Site basis_site(Basis *basis, const int32_t *key);
 Site basis_make_neighbour(Basis *basis, Site site, Way way);
@@ -124,7 +155,7 @@ bool basis_admit(Basis *basis, uint32_t number, LaneSet lanes);
 /* Introduces all neighbouring tiles to each other, after the last is made. False when memory runs out. */
 bool basis_join(Basis *basis);
 
-/* A neighbour is NO_SITE if its tile does not exist, and may be so until the basis is joined. */
+/* NO_SITE where basis_adjacent would give NO_TILE. */
 Site basis_search_neighbour(const Basis *basis, Site site, Way way);
 /* The admitted lanes whose neighbours this way are admitted too. */
 LaneSet basis_linked_lanes(const Basis *basis, uint32_t number, Way way);
@@ -140,11 +171,7 @@ static inline uint32_t basis_rank(const Basis *basis, Site site) {
 }
 
 static inline LaneSet basis_admitted(const Basis *basis, uint32_t tile) {
-    return tile == NO_TILE ? 0 : basis->tiles[tile].admitted;
-}
-
-static inline const Displacement *basis_displacements(const Basis *basis, const Tile *tile) {
-    return basis->displacements + tile->first_displacement;
+    return tile == NO_TILE ? 0 : basis->admitted[tile];
 }
 
 static inline Way basis_way_inwards(const Basis *basis, Displacement displacement) {

@@ -7,6 +7,9 @@
 
 #include "vm/physics/propagation/window/forecast.h"
 
+/* For what a walk does on every site: the compiler then takes much of it out of the loop. */
+#define ALWAYS_INLINE __attribute__((always_inline)) static inline
+
 /* Keeps `tunnelled`, a float, from underflowing. */
 #define DEEPEST_TUNNELLING 1e-30
 
@@ -95,7 +98,7 @@ typedef struct {
 
 /* For the site to which the link leads, at `distance` from the source along its axis. `couplings` is
  * band_couplings of all moves at the site before. */
-static inline Forecast forecast_step(const Forecaster *forecaster, const Forecast *from, Way way,
+ALWAYS_INLINE Forecast forecast_step(const Forecaster *forecaster, const Forecast *from, Way way,
                                      const Link *link, double couplings, int32_t distance, LastFall *last) {
     const EffectiveWave wave = link_effective_wave(forecaster->hamiltonian, link);
     const double strength = forecaster->margin * wave.strength;

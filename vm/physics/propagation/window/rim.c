@@ -38,23 +38,43 @@ static double rest_weight(const Basis *basis, Site site, Link link) {
     return fmin(1, coupling * 2 / fmax(fabs(wave.detuning), 2 / hamiltonian->zone->length));
 }
 
-/* Adds the links that leave these lanes this way. */
-static inline void add_links(const Basis *basis, uint32_t tile, LaneSet lanes, Way way, WaysOut *out) {
+/* Adds the links by which these lanes leave the window, where the first has this coordinate along the way. */
+static inline void add_links(const Basis *basis, uint32_t tile, LaneSet lanes, Way way, int32_t coordinate,
+                             WaysOut *out) {
     const Hamiltonian *const hamiltonian = basis->hamiltonian;
     FOR_LANES (lane, lanes) {
-        const Link link = basis_link(basis, tile * LANES + lane, way, NO_SITE);
+        const Site site = tile * LANES + lane;
+        const Link link = way_link(hamiltonian, way, basis_gain(basis, site),
+                                   coordinate + (way.move->axis == 0 ? (int32_t)lane : 0));
         const double peak = link_peak(hamiltonian, &link);
         if (peak > 0 && way.direction < 0 && link_ends_at_rest(hamiltonian, &link))
-            out->squares[BOUNDARY_REST][lane] += pow(rest_weight(basis, tile * LANES + lane, link), 2);
+            out->squares[BOUNDARY_REST][lane] += pow(rest_weight(basis, site, link), 2);
         else
             out->squares[BOUNDARY_RIM][lane] += peak * peak;
     }
 }
 
-static void add_ways(const Basis *basis, uint32_t tile, size_t first, size_t end, WaysOut *out) {
-    for (size_t i = first; i < end; i++) {
+static void add_ways_along(const Basis *basis, uint32_t number, WaysOut *out) {
+    const Tile *const tile = &basis->tiles[number];
+    for (size_t i = 0; i < 2 * first_axis_move_count(basis->hamiltonian); i++) {
         const Way way = way_at(basis->hamiltonian, i);
-        add_links(basis, tile, basis->tiles[tile].admitted & ~basis_linked_lanes(basis, tile, way), way, out);
+        add_links(basis, number, basis->admitted[number] & ~basis_linked_lanes(basis, number, way), way,
+                  tile->start, out);
+    }
+}
+
+static void add_ways_across(const Basis *basis, uint32_t tile, WaysOut *out) {
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
+    int32_t coordinates[MAX_AXES];
+    basis_coordinates(basis, tile * LANES, coordinates);
+    for (size_t i = 2 * first_axis_move_count(hamiltonian); i < way_count(hamiltonian); i++) {
+        const Way way = way_at(hamiltonian, i);
+        const size_t axis = way.move->axis;
+        if (way_distance(way) < 0 &&
+            coordinates[axis] == mode_traits(hamiltonian->axes[axis].kind).fewest_quanta)
+            continue;
+        const LaneSet inside = basis_admitted(basis, basis_adjacent(basis, tile, axis, way_distance(way)));
+        add_links(basis, tile, basis->admitted[tile] & ~inside, way, coordinates[axis], out);
     }
 }
 
@@ -86,27 +106,27 @@ static bool add_outermost(const Rim *rim, uint32_t number, WaysOut *out) {
     for (size_t i = 0; i < tile->displacement_count; i++) {
         const Way inwards = basis_way_inwards(basis, own[i]);
         outwards += square_across(basis, (Way){inwards.move, -inwards.direction}, own[i]);
-        FOR_LANES (lane, tile->admitted & ~basis_admitted(basis, own[i].inner))
+        FOR_LANES (lane, basis->admitted[number] & ~basis_admitted(basis, own[i].inner))
             out->squares[BOUNDARY_RIM][lane] += square_across(basis, inwards, own[i]);
     }
-    FOR_LANES (lane, tile->admitted)
+    FOR_LANES (lane, basis->admitted[number])
         out->squares[BOUNDARY_RIM][lane] += outwards;
     return true;
 }
 
 bool rim_add_tile(const Rim *rim, uint32_t tile) {
     const Basis *const basis = &rim->window->basis;
-    const size_t ways_along = 2 * first_axis_move_count(basis->hamiltonian);
     WaysOut out = {0};
-    add_ways(basis, tile, 0, ways_along, &out);
+    add_ways_along(basis, tile, &out);
     if (!add_outermost(rim, tile, &out))
-        add_ways(basis, tile, ways_along, way_count(basis->hamiltonian), &out);
+        add_ways_across(basis, tile, &out);
     for (size_t kind = 0; kind < BOUNDARY_COUNT; kind++) {
         LeakMonitor *const monitor = &rim->window->monitors[kind];
-        FOR_LANES (lane, basis->tiles[tile].admitted) {
+        FOR_LANES (lane, basis->admitted[tile]) {
             if (out.squares[kind][lane] == 0)
                 continue;
-            if (!ARRAY_RESERVE(monitor->sites, monitor->capacity, monitor->count + 1))
+            if (monitor->count == monitor->capacity &&
+                !ARRAY_RESERVE(monitor->sites, monitor->capacity, monitor->count + 1))
                 return false;
             monitor->sites[monitor->count++] =
                 (MonitoredSite){basis->tiles[tile].ranks[lane], sqrt(out.squares[kind][lane])};

@@ -15,9 +15,12 @@
 /* A path that detuning has lowered by less than this is still limited by time. Found by trial. */
 #define HARDLY_TUNNELLED 0.25F
 
+/* They are kept apart from the tiles, so that they stay in the cache. */
 typedef struct {
-    LaneSet spread; /* these lanes have had their turn */
-    bool is_open;   /* a link from one of them was not followed */
+    LaneSet waiting; /* for their turn to spread */
+    LaneSet settled; /* their forecasts are final: they are sources, or have spread */
+    LaneSet timely;  /* their forecasts had hardly tunnelled when last looked at */
+    bool is_open;    /* a link from the tile was not followed */
 } TileMarks;
 
 typedef struct {
@@ -27,6 +30,7 @@ typedef struct {
     double threshold;       /* a link that passes less than this per metre is not followed */
     double peaks[MAX_AXES]; /* of the strongest move along each axis */
     double at_reference;    /* a bound on the reference site's links off the first axis */
+    bool is_simple;         /* there is one source, and one wave on each axis */
     size_t turn;            /* all ranks before this one have spread */
     Forecast *forecasts;    /* by rank, from `first_kept` on */
     TileMarks *marks;
@@ -36,149 +40,193 @@ typedef struct {
 /* The lanes of one tile that spread together. */
 typedef struct {
     uint32_t tile;
-    LaneSet lanes;
-    int32_t coordinates[MAX_AXES];
-    double couplings_across; /* what the moves off the first axis add to `couplings` */
-    Forecast forecasts[LANES];
-    double gains[LANES], bends[LANES], couplings[LANES];
+    LaneSet lanes, timely;
+    int32_t coordinates[MAX_AXES]; /* of lane 0 */
+    double gain, gain_per_lane;
+    double couplings_along, couplings_across; /* their parts of `couplings`; the first without its weight */
+    double least, most;                       /* of the lanes' amplitudes */
+    const Forecast *forecasts[LANES];
+    double bends[LANES], couplings[LANES];
 } Front;
 
 static inline Forecast *forecast_of(const Flood *flood, uint32_t rank) {
     return &flood->forecasts[rank - flood->first_kept];
 }
 
-/* The forecasts of sites that have spread make way for new ones, if they are the larger part. */
-static bool reserve_forecasts(Flood *flood) {
-    const size_t count = flood->basis->count;
-    if (count + LANES - flood->first_kept <= flood->forecast_capacity)
+/* Makes room for `more` sites and their tiles. The forecasts of sites that have spread make way, if they are
+ * the larger part. */
+static bool reserve(Flood *flood, size_t more) {
+    const size_t count = flood->basis->count, tiles = flood->mark_count + more;
+    if (count + more - flood->first_kept <= flood->forecast_capacity && tiles <= flood->mark_capacity)
         return true;
     if (flood->turn - flood->first_kept > count - flood->turn) {
         memmove(flood->forecasts, forecast_of(flood, (uint32_t)flood->turn),
                 (count - flood->turn) * sizeof(Forecast));
         flood->first_kept = flood->turn;
     }
-    return ARRAY_RESERVE(flood->forecasts, flood->forecast_capacity,
-                         count + (size_t)4 * LANES - flood->first_kept);
+    return ARRAY_RESERVE(flood->forecasts, flood->forecast_capacity, count + more - flood->first_kept) &&
+           ARRAY_RESERVE(flood->marks, flood->mark_capacity, tiles);
 }
 
 /* Admits those of the lanes that are new, with a forecast that any other beats. */
 static inline bool admit(Flood *flood, uint32_t tile, LaneSet lanes) {
     Basis *const basis = flood->basis;
-    const LaneSet fresh = lanes & ~basis->tiles[tile].admitted;
+    if (tile == flood->mark_count)
+        flood->marks[flood->mark_count++] = (TileMarks){0};
+    const LaneSet fresh = lanes & ~basis->admitted[tile];
     if (fresh == 0)
         return true;
     const size_t first = basis->count;
-    if (!reserve_forecasts(flood) || !basis_admit(basis, tile, fresh) ||
-        (basis->tile_count > flood->mark_capacity &&
-         !ARRAY_RESERVE(flood->marks, flood->mark_capacity, basis->tile_capacity)))
+    if (!basis_admit(basis, tile, fresh))
         return false;
-    for (size_t rank = first; rank < basis->count; rank++)
-        *forecast_of(flood, (uint32_t)rank) = (Forecast){.amplitude = -1};
-    while (flood->mark_count < basis->tile_count)
-        flood->marks[flood->mark_count++] = (TileMarks){0};
-    return true;
-}
-
-static inline LaneSet waiting_lanes(const Flood *flood, uint32_t tile) {
-    return flood->basis->tiles[tile].admitted & ~flood->marks[tile].spread;
-}
-
-/* While time is what limits the spread, all paths from one source give a site much the same forecast. */
-static inline bool paths_agree(const Forecast *a, const Forecast *b) {
-    return a->source == b->source && a->tunnelled > HARDLY_TUNNELLED && b->tunnelled > HARDLY_TUNNELLED;
-}
-
-/* Whether a path from `from` could change the forecast of an admitted site. */
-static inline bool may_improve(const Flood *flood, const Forecast *from, Site site) {
-    const uint32_t rank = basis_rank(flood->basis, site);
-    return !(flood->marks[site / LANES].spread & lane_of(site)) && rank >= flood->state->count &&
-           !(flood->basis->hamiltonian->is_separable && paths_agree(from, forecast_of(flood, rank)));
-}
-
-static inline bool is_followed(Flood *flood, const Front *front, size_t lane, Way way, const Link *link) {
-    const Hamiltonian *const hamiltonian = flood->basis->hamiltonian;
-    const double peak = link_peak(hamiltonian, link);
-    if (front->forecasts[lane].amplitude * peak > flood->threshold &&
-        !(way.direction < 0 && link_ends_at_rest(hamiltonian, link)))
-        return true;
-    flood->marks[front->tile].is_open |= peak > 0;
-    return false;
-}
-
-/* Gives `other` the forecast over this link, if that is its highest so far. */
-static inline void offer(const Flood *flood, const Front *front, size_t lane, Way way, Link link, Site other,
-                         LastFall *last) {
-    const Basis *const basis = flood->basis;
-    const size_t axis = way.move->axis;
-    const Forecast *const from = &front->forecasts[lane];
-    const uint32_t rank = basis_rank(basis, other);
-    link.bend_step = way.direction * (basis->bends[rank] - front->bends[lane]);
-    const int32_t distance = front->coordinates[axis] + way_distance(way) -
-                             state_key(flood->state, from->source)[basis->hamiltonian->axes[axis].column];
-    const Forecast next =
-        forecast_step(&flood->forecaster, from, way, &link, front->couplings[lane], distance, last);
-    if (next.amplitude > forecast_of(flood, rank)->amplitude)
-        *forecast_of(flood, rank) = next;
-}
-
-static inline void add_to_front(Flood *flood, Front *front, uint32_t lane) {
-    const Basis *const basis = flood->basis;
-    const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    const Site site = front->tile * LANES + lane;
-    flood->marks[front->tile].spread |= lane_of(lane);
-    front->lanes |= lane_of(lane);
-    front->coordinates[0] = basis_coordinate(basis, site, 0);
-    front->forecasts[lane] = *forecast_of(flood, basis_rank(basis, site));
-    front->gains[lane] = basis_gain(basis, site);
-    front->bends[lane] = basis_bend(basis, site);
-    front->couplings[lane] = front->couplings_across + band_couplings(hamiltonian, front->coordinates, 0,
-                                                                      first_axis_move_count(hamiltonian));
-}
-
-/* Adds a lane to the front, and follows its links along the first axis. */
-static bool spread_along(Flood *flood, Front *front, uint32_t lane) {
-    Basis *const basis = flood->basis;
-    const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    const Site site = front->tile * LANES + lane;
-    add_to_front(flood, front, lane);
-    for (size_t i = 0; i < 2 * first_axis_move_count(hamiltonian); i++) {
-        const Way way = way_at(hamiltonian, i);
-        Site other = basis_follow(basis, site, way);
-        if (basis_rank(basis, other) != NO_RANK && !may_improve(flood, &front->forecasts[lane], other))
-            continue;
-        const Link link = way_link(hamiltonian, way, front->gains[lane], front->coordinates[0]);
-        if (!is_followed(flood, front, lane, way, &link))
-            continue;
-        other = other == NO_SITE ? basis_make_neighbour(basis, site, way) : other;
-        if (other == NO_SITE || !admit(flood, other / LANES, lane_of(other)))
-            return false;
-        if (may_improve(flood, &front->forecasts[lane], other))
-            offer(flood, front, lane, way, link, other, &(LastFall){0});
+    for (size_t rank = first; rank < basis->count; rank++) {
+        forecast_of(flood, (uint32_t)rank)->amplitude = -1;
+        forecast_of(flood, (uint32_t)rank)->source = NO_RANK;
     }
+    flood->marks[tile].waiting |= fresh;
     return true;
+}
+
+static inline bool is_followed(const Flood *flood, double amplitude, Way way, const Link *link) {
+    const Hamiltonian *const hamiltonian = flood->basis->hamiltonian;
+    return amplitude * link_peak(hamiltonian, link) > flood->threshold &&
+           !(way.direction < 0 && link_ends_at_rest(hamiltonian, link));
+}
+
+/* Links side by side, from the lanes of a front. */
+typedef struct {
+    Way way;
+    Link link;     /* the one in hand */
+    bool has_lost; /* the last path to a site that its source had reached before was no better */
+    LastFall last;
+} Paths;
+
+static inline bool is_timely(const Forecast *forecast) {
+    return forecast->tunnelled > HARDLY_TUNNELLED;
+}
+
+/* Gives the site of this rank, which is not settled, the forecast over the link if that is its highest so
+ * far. The link leads to `coordinate` along its axis.
+ *
+ * With one wave on each axis, most paths from one source need not be tried. While time is what limits the
+ * spread they give much the same, and otherwise each fares as the one beside it did. */
+ALWAYS_INLINE void offer(const Flood *flood, const Front *front, uint32_t lane, Paths *paths, uint32_t rank,
+                         int32_t coordinate) {
+    const Hamiltonian *const hamiltonian = flood->forecaster.hamiltonian;
+    const Forecast *const from = front->forecasts[lane];
+    Forecast *const to = forecast_of(flood, rank);
+    const bool is_rival = to->source == from->source && hamiltonian->is_separable;
+    paths->has_lost = is_rival && (paths->has_lost || (is_timely(from) && is_timely(to)));
+    if (paths->has_lost)
+        return;
+    const Way way = paths->way;
+    const int32_t start = state_key(flood->state, from->source)[hamiltonian->axes[way.move->axis].column];
+    paths->link.bend_step = way.direction * (flood->basis->bends[rank] - front->bends[lane]);
+    const Forecast next = forecast_step(&flood->forecaster, from, way, &paths->link, front->couplings[lane],
+                                        coordinate - start, &paths->last);
+    if (next.amplitude > to->amplitude)
+        *to = next;
+    else
+        paths->has_lost = is_rival;
+}
+
+static inline void add_to_front(const Flood *flood, Front *front, uint32_t lane) {
+    const Basis *const basis = flood->basis;
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
+    const uint32_t rank = basis->tiles[front->tile].ranks[lane];
+    const Forecast *const forecast = front->forecasts[lane] = forecast_of(flood, rank);
+    front->lanes |= lane_of(lane);
+    front->timely |= is_timely(forecast) ? lane_of(lane) : 0;
+    front->bends[lane] = basis->bends[rank];
+    front->couplings[lane] = front->couplings_across +
+                             front->couplings_along * mode_weight(hamiltonian->axes[0].kind,
+                                                                  front->coordinates[0] + (int32_t)lane + 1);
+    front->least = forecast->amplitude < front->least ? forecast->amplitude : front->least;
+    front->most = forecast->amplitude > front->most ? forecast->amplitude : front->most;
+}
+
+static inline double gain_at(const Front *front, uint32_t lane) {
+    return front->gain + lane * front->gain_per_lane;
+}
+
+/* Follows a lane's link one way along the first axis. */
+static bool spread_along(Flood *flood, const Front *front, uint32_t lane, Way way, bool *has_lost) {
+    Basis *const basis = flood->basis;
+    const Site site = front->tile * LANES + lane;
+    const int32_t coordinate = front->coordinates[0] + (int32_t)lane;
+    Paths paths = {.way = way, .link = way_link(basis->hamiltonian, way, gain_at(front, lane), coordinate)};
+    if (!is_followed(flood, front->forecasts[lane]->amplitude, way, &paths.link)) {
+        flood->marks[front->tile].is_open |= paths.link.weight > 0;
+        return true;
+    }
+    Site other = basis_follow(basis, site, way);
+    other = other == NO_SITE ? basis_make_neighbour(basis, site, way) : other;
+    if (other == NO_SITE || !admit(flood, other / LANES, lane_of(other)))
+        return false;
+    if (flood->marks[other / LANES].settled & lane_of(other))
+        return true;
+    paths.has_lost = *has_lost && other / LANES == front->tile;
+    offer(flood, front, lane, &paths, basis_rank(basis, other), coordinate + way_distance(way));
+    *has_lost = paths.has_lost;
+    return true;
+}
+
+/* The lanes from which a link off the first axis is followed. Mostly the extremes of the front decide. */
+static inline LaneSet followed_lanes(const Flood *flood, const Front *front, Way way, Link link) {
+    const double shift = link.gain;
+    link.gain = gain_at(front, front->gain_per_lane > 0 ? 0 : LANES - 1) + shift;
+    if (front->most * link.weight * way.move->peak <= flood->threshold)
+        return 0;
+    if (!way.move->is_filtered && is_followed(flood, front->least, way, &link))
+        return front->lanes;
+    LaneSet lanes = 0;
+    FOR_LANES (lane, front->lanes) {
+        link.gain = gain_at(front, lane) + shift;
+        lanes |= is_followed(flood, front->forecasts[lane]->amplitude, way, &link) ? lane_of(lane) : 0;
+    }
+    return lanes;
+}
+
+static void offer_across(const Flood *flood, const Front *front, LaneSet lanes, Way way, Link link,
+                         uint32_t other) {
+    const uint32_t *const ranks = flood->basis->tiles[other].ranks;
+    const int32_t coordinate = front->coordinates[way.move->axis] + way_distance(way);
+    Paths paths = {.way = way, .link = link};
+    LaneSet timely = flood->marks[other].timely & ~lanes;
+    FOR_LANES (lane, lanes) {
+        paths.link.gain = gain_at(front, lane) + link.gain;
+        offer(flood, front, lane, &paths, ranks[lane], coordinate);
+        timely |= is_timely(forecast_of(flood, ranks[lane])) ? lane_of(lane) : 0;
+    }
+    flood->marks[other].timely = timely;
 }
 
 /* Follows the links of the whole front one way off the first axis. */
-static bool spread_across(Flood *flood, const Front *front, Way way) {
+ALWAYS_INLINE bool spread_across(Flood *flood, const Front *front, Way way) {
     Basis *const basis = flood->basis;
-    const Link common = way_link(basis->hamiltonian, way, 0, front->coordinates[way.move->axis]);
-    Link link = common;
-    LaneSet lanes = 0;
-    FOR_LANES (lane, common.weight > 0 ? front->lanes : 0) {
-        link.gain = front->gains[lane] + common.gain;
-        lanes |= is_followed(flood, front, lane, way, &link) ? lane_of(lane) : 0;
-    }
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
+    const Link link = way_link(hamiltonian, way, 0, front->coordinates[way.move->axis]);
+    if (link.weight == 0)
+        return true;
+    LaneSet lanes = followed_lanes(flood, front, way, link);
+    if (lanes != front->lanes)
+        flood->marks[front->tile].is_open = true;
     if (lanes == 0)
         return true;
-    const Site first = basis_make_neighbour(basis, front->tile * LANES, way);
-    if (first == NO_SITE || !admit(flood, first / LANES, lanes))
-        return false;
-    LastFall last = {0};
-    FOR_LANES (lane, lanes & waiting_lanes(flood, first / LANES)) {
-        link.gain = front->gains[lane] + common.gain;
-        if (may_improve(flood, &front->forecasts[lane], first + lane))
-            offer(flood, front, lane, way, link, first + lane, &last);
+    uint32_t other = basis_adjacent(basis, front->tile, way.move->axis, way_distance(way));
+    if (other == NO_TILE) {
+        const Site first = basis_make_neighbour(basis, front->tile * LANES, way);
+        if (first == NO_SITE)
+            return false;
+        other = first / LANES;
     }
+    if (!admit(flood, other, lanes))
+        return false;
+    lanes &= (LaneSet)~flood->marks[other].settled;
+    if (flood->is_simple)
+        lanes &= (LaneSet) ~(front->timely & flood->marks[other].timely);
+    if (lanes != 0)
+        offer_across(flood, front, lanes, way, link, other);
     return true;
 }
 
@@ -206,35 +254,71 @@ static bool is_too_faint(const Flood *flood, uint32_t number, LaneSet lanes, dou
     return is_faint;
 }
 
-/* The lanes take their turns from the fullest outwards, so that each has its forecast by then. */
+/* The lanes take their turns from the fullest outwards, so that each has its forecast by then. Once the paths
+ * along the tile have lost, only links to sites that it lacks need a look. */
+static bool form_front(Flood *flood, Front *front, uint32_t fullest) {
+    const Hamiltonian *const hamiltonian = flood->basis->hamiltonian;
+    const Move *const end = hamiltonian->moves + first_axis_move_count(hamiltonian);
+    TileMarks *const marks = &flood->marks[front->tile];
+    bool has_lost = false;
+    for (uint32_t i = 0; i < LANES; i++) {
+        const uint32_t lane = fullest + i < LANES ? fullest + i : LANES - 1 - i;
+        if (!(marks->waiting & lane_of(lane)))
+            continue;
+        marks->waiting &= (LaneSet)~lane_of(lane);
+        marks->settled |= lane_of(lane);
+        add_to_front(flood, front, lane);
+        for (const Move *move = hamiltonian->moves; move < end; move++)
+            for (int32_t direction = 1; direction >= -1; direction -= 2) {
+                const uint32_t other = lane + (uint32_t)(direction * move->step);
+                const LaneSet needless =
+                    has_lost && flood->is_simple ? flood->basis->admitted[front->tile] : marks->settled;
+                if (!(other < LANES && (needless & lane_of(other))) &&
+                    !spread_along(flood, front, lane, (Way){move, direction}, &has_lost))
+                    return false;
+            }
+    }
+    return true;
+}
+
+static void begin_front(const Flood *flood, uint32_t tile, Front *front) {
+    const Basis *const basis = flood->basis;
+    const Hamiltonian *const hamiltonian = basis->hamiltonian;
+    const size_t moves_along = first_axis_move_count(hamiltonian);
+    front->tile = tile;
+    front->lanes = front->timely = 0;
+    front->least = INFINITY;
+    front->most = 0;
+    front->gain = basis_gain(basis, tile * LANES);
+    front->gain_per_lane = hamiltonian->axes[0].energy;
+    basis_coordinates(basis, tile * LANES, front->coordinates);
+    front->couplings_along = band_couplings(hamiltonian, &(int32_t){0}, 0, moves_along);
+    front->couplings_across =
+        band_couplings(hamiltonian, front->coordinates, moves_along, hamiltonian->move_count);
+}
+
 static bool spread_tile(Flood *flood, uint32_t tile) {
     const Basis *const basis = flood->basis;
     const Hamiltonian *const hamiltonian = basis->hamiltonian;
+    TileMarks *const marks = &flood->marks[tile];
     uint32_t fullest = 0;
     double most = -INFINITY;
-    FOR_LANES (lane, waiting_lanes(flood, tile)) {
+    FOR_LANES (lane, marks->waiting) {
         const double amplitude = forecast_of(flood, basis->tiles[tile].ranks[lane])->amplitude;
         fullest = amplitude > most ? lane : fullest;
         most = amplitude > most ? amplitude : most;
     }
-    if (is_too_faint(flood, tile, waiting_lanes(flood, tile), most)) {
-        flood->marks[tile] = (TileMarks){basis->tiles[tile].admitted, .is_open = true};
+    if (is_too_faint(flood, tile, marks->waiting, most)) {
+        *marks = (TileMarks){.settled = basis->admitted[tile], .is_open = true};
         return true;
     }
-    const size_t moves_along = first_axis_move_count(hamiltonian);
     Front front;
-    front.tile = tile;
-    front.lanes = 0;
-    basis_coordinates(basis, tile * LANES, front.coordinates);
-    front.couplings_across =
-        band_couplings(hamiltonian, front.coordinates, moves_along, hamiltonian->move_count);
-    for (uint32_t i = 0; i < LANES; i++) {
-        const uint32_t lane = fullest + i < LANES ? fullest + i : LANES - 1 - i;
-        if ((waiting_lanes(flood, tile) & lane_of(lane)) && !spread_along(flood, &front, lane))
-            return false;
-    }
-    for (size_t i = 2 * moves_along; i < way_count(hamiltonian); i++)
-        if (!spread_across(flood, &front, way_at(hamiltonian, i)))
+    begin_front(flood, tile, &front);
+    if (!reserve(flood, LANES * way_count(hamiltonian)) || !form_front(flood, &front, fullest))
+        return false;
+    for (size_t i = first_axis_move_count(hamiltonian); i < hamiltonian->move_count; i++)
+        if (!spread_across(flood, &front, (Way){&hamiltonian->moves[i], 1}) ||
+            !spread_across(flood, &front, (Way){&hamiltonian->moves[i], -1}))
             return false;
     return true;
 }
@@ -248,10 +332,13 @@ static double total_coupling_at(const Basis *basis, Site site) {
 static bool admit_sources(Flood *flood, size_t largest, WindowRequest request) {
     Basis *const basis = flood->basis;
     const State *const state = flood->state;
+    if (!reserve(flood, state->count))
+        return false;
     for (size_t entry = 0; entry < state->count; entry++) {
         const Site site = basis_site(basis, state_key(state, entry));
         if (site == NO_SITE || !admit(flood, site / LANES, lane_of(site)))
             return false;
+        flood->marks[site / LANES].settled |= lane_of(site);
     }
     INVARIANT(basis->count == state->count);
     const double growth = state->count > 1 ? request_tail_growth(request, basis->hamiltonian,
@@ -277,7 +364,7 @@ static bool spread(Flood *flood, WindowRequest request, const Solver *solver, Fa
     bool has_looked_ahead = false;
     while (flood->turn < basis->count) {
         const Site site = basis->sites[flood->turn];
-        if (flood->marks[site / LANES].spread & lane_of(site)) {
+        if (!(flood->marks[site / LANES].waiting & lane_of(site))) {
             flood->turn++;
             continue;
         }
@@ -325,6 +412,7 @@ bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *st
     Flood flood = {.basis = &window->basis,
                    .state = state,
                    .forecaster = request_forecaster(request, hamiltonian),
+                   .is_simple = state->count == 1 && hamiltonian->is_separable,
                    .threshold = request_threshold(request, hamiltonian)};
     bound_links(&flood);
     bool ok = admit_sources(&flood, largest, request) ? spread(&flood, request, solver, fault)
