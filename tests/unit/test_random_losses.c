@@ -14,7 +14,9 @@
 
 /* The reference's cut-offs distort the states near them, so only these inner ones are compared. */
 enum { LOWEST_INNER_LEVEL = -2, HIGHEST_INNER_LEVEL = 1, INNER_PHOTONS = 2, LOWEST_INNER_ORIGIN = -1 };
-enum { MOST_TERMS = 3, CAVITY_CUTOFF = 8, MODEL_COUNT = 4, BEAM_ELECTRONS = 8 };
+enum { MOST_TERMS = 3, CAVITY_CUTOFF = 8, MODEL_COUNT = 4 };
+/* Bright light is a beam after one flight, and has so many photon numbers that its channels are interpolated. */
+enum { BRIGHT_PHOTONS = 34, BRIGHT_CUTOFF = 39, MOST_FLIGHTS = 6 };
 
 /* The first mode is a cavity, and the second an emitter. Their number is odd, so that each meets every model.
  */
@@ -24,7 +26,7 @@ typedef enum {
     EMITTER_OF_OTHER_COLOUR,
     DETECTED,
     SECOND_ELECTRON,
-    BEAM_THROUGH_CAVITY,
+    BEAM_THROUGH_BRIGHT_LIGHT,
     BEAM_THROUGH_BOTH,
     LOSSY_SETUPS
 } LossySetup;
@@ -32,6 +34,7 @@ typedef enum {
 typedef struct {
     gsl_rng *random;
     LossySetup setup;
+    bool is_diagonal; /* the light has no coherences, and the electrons make none */
     Experiment experiment;
     ReferenceDensity density;
     double length;                 /* of the longest zone */
@@ -43,14 +46,24 @@ typedef struct {
 #define MUST(trial, call) ck_assert_msg(call, "%s", (trial)->fault.message)
 
 static bool is_beam(const LossyTrial *trial) {
-    return trial->setup == BEAM_THROUGH_CAVITY || trial->setup == BEAM_THROUGH_BOTH;
+    return trial->setup == BEAM_THROUGH_BRIGHT_LIGHT || trial->setup == BEAM_THROUGH_BOTH;
+}
+
+static bool is_bright(const LossyTrial *trial) {
+    return trial->setup == BEAM_THROUGH_BRIGHT_LIGHT;
 }
 
 /* A random state of 0 and 1. */
-static void draw_pair(gsl_rng *random, double complex *amplitudes) {
-    const double angle = draw_chance(random, 0.3) ? 0 : draw_uniform(random, 0.3, 1.3);
-    amplitudes[0] = cos(angle);
+static void draw_pair(const LossyTrial *trial, double complex *amplitudes) {
+    gsl_rng *const random = trial->random;
+    const double angle = trial->is_diagonal ? M_PI / 2 : !is_beam(trial) && draw_chance(random, 0.3) ? 0 : draw_uniform(random, 0.3, 1.3);
+    amplitudes[0] = trial->is_diagonal ? 0 : cos(angle);
     amplitudes[1] = sin(angle) * cexp(I * draw_uniform(random, 0, 2 * M_PI));
+}
+
+static void draw_bright_light(gsl_rng *random, double complex *amplitudes) {
+    for (size_t n = 0; n < BRIGHT_PHOTONS; n++)
+        amplitudes[n] = cexp(I * draw_uniform(random, 0, 2 * M_PI)) / sqrt(BRIGHT_PHOTONS);
 }
 
 static void draw_basis(LossyTrial *trial) {
@@ -59,39 +72,43 @@ static void draw_basis(LossyTrial *trial) {
     basis->ladder.energy = draw_log_uniform(trial->random, 1e3, 2e4);
     basis->ladder.photon = draw_uniform(trial->random, 1.5, 2.4);
     basis->ladder.offset = draw_chance(trial->random, 0.3) ? draw_uniform(trial->random, -0.3, 0.3) : 0;
-    basis->ladder.first = has_colour ? -6 : -8;
-    basis->ladder.count = has_colour ? 12 : 14;
+    basis->ladder.first = has_colour || is_beam(trial) ? -6 : -8;
+    basis->ladder.count = has_colour || is_beam(trial) ? 12 : 14;
     basis->ratios[0] = 1;
     basis->ratios[1] = has_colour ? draw_uniform(trial->random, 0.55, 0.95) : 1;
-    basis->cutoffs[0] = has_colour ? 1 : CAVITY_CUTOFF;
+    basis->cutoffs[0] = has_colour ? 1 : is_bright(trial) ? BRIGHT_CUTOFF : CAVITY_CUTOFF;
     basis->cutoffs[1] =
         has_colour || trial->setup == CAVITY_AND_EMITTER || trial->setup == BEAM_THROUGH_BOTH ? 2 : 1;
     basis->first_origin = has_colour ? -3 : 0;
     basis->origins = has_colour ? 5 : 1;
-    trial->length = reference_length(&basis->ladder, draw_log_uniform(trial->random, 2, 100));
+    trial->length = reference_length(&basis->ladder, draw_log_uniform(trial->random, is_beam(trial) ? 20 : 2, 100));
 }
 
 static void draw_mode(LossyTrial *trial, size_t index, double complex *amplitudes) {
     const ReferenceLight *const basis = &trial->density.basis;
     const double transit = trial->length / electron_velocity(basis->ladder.energy);
-    const bool is_lossless =
-        is_beam(trial) || (trial->setup == CAVITY_AND_EMITTER && draw_chance(trial->random, 0.3));
-    trial->rates[index] = is_lossless ? 0 : draw_log_uniform(trial->random, 0.01, 4) / transit;
-    if (basis->cutoffs[index] > 1)
-        draw_pair(trial->random, amplitudes);
+    /* Coherent light that decays is a beam only after more flights than the reference can afford. */
+    const bool is_lossless = is_beam(trial) ? !trial->is_diagonal
+                                            : trial->setup == CAVITY_AND_EMITTER && draw_chance(trial->random, 0.3);
+    const double most = is_beam(trial) ? 0.4 : 4;
+    trial->rates[index] = is_lossless ? 0 : draw_log_uniform(trial->random, most / 400, most) / transit;
+    if (basis->cutoffs[index] == BRIGHT_CUTOFF)
+        draw_bright_light(trial->random, amplitudes);
+    else if (basis->cutoffs[index] > 1)
+        draw_pair(trial, amplitudes);
     const Mode mode = {.kind = index == 0 ? MODE_BOSON : MODE_TWO_LEVEL,
                        .photon = basis->ratios[index] * basis->ladder.photon,
                        .decay_rate = trial->rates[index],
                        .light = LIGHT_GIVEN,
                        .amplitudes = amplitudes,
-                       .amplitude_count = 2};
+                       .amplitude_count = basis->cutoffs[index] == BRIGHT_CUTOFF ? BRIGHT_PHOTONS : 2};
     MUST(trial, schedule_add_mode(&trial->experiment.schedule, &mode, &trial->fault));
 }
 
 static void draw_start(LossyTrial *trial) {
     const ReferenceLight *const basis = &trial->density.basis;
-    double complex levels[2], photons[REFERENCE_MODES][2] = {{1}, {1}};
-    draw_pair(trial->random, levels);
+    double complex levels[2], photons[REFERENCE_MODES][BRIGHT_CUTOFF] = {{1}, {1}};
+    draw_pair(trial, levels);
     const Electron electron = {basis->ladder.energy, basis->ladder.photon, basis->ladder.offset,
                                .level = -1,          .amplitude_count = 2, .amplitudes = levels};
     MUST(trial, experiment_start(&trial->experiment, &electron, &trial->fault));
@@ -99,19 +116,17 @@ static void draw_start(LossyTrial *trial) {
         draw_mode(trial, mode, photons[mode]);
 
     const size_t dimension = reference_dimension(basis);
-    size_t indices[8];
-    double complex amplitudes[8];
-    for (int32_t i = 0; i < 8; i++) {
-        const ReferenceKet ket = {basis->origins > 1 ? i % 2 : 0, i / 4 - 1, {i / 2 % 2, i % 2}};
-        indices[i] = reference_index(basis, ket);
-        amplitudes[i] = levels[i / 4] * photons[0][ket.photons[0]] * photons[1][ket.photons[1]];
-    }
+    double complex *const vector = calloc(dimension, sizeof *vector);
     trial->density.matrix = calloc(dimension * dimension, sizeof(double complex));
-    ck_assert_ptr_nonnull(trial->density.matrix);
-    for (size_t i = 0; i < 8 * 8; i++)
-        if (indices[i / 8] < dimension && indices[i % 8] < dimension)
-            trial->density.matrix[indices[i / 8] * dimension + indices[i % 8]] =
-                amplitudes[i % 8] * conj(amplitudes[i / 8]);
+    ck_assert(vector && trial->density.matrix);
+    for (size_t i = 0; i < dimension; i++) {
+        const ReferenceKet ket = reference_ket(basis, i);
+        if ((ket.level == -1 || ket.level == 0) && ket.origin == (basis->origins > 1 ? ket.photons[1] : 0))
+            vector[i] = levels[ket.level + 1] * photons[0][ket.photons[0]] * photons[1][ket.photons[1]];
+    }
+    for (size_t i = 0; i < dimension * dimension; i++)
+        trial->density.matrix[i] = vector[i % dimension] * conj(vector[i / dimension]);
+    free(vector);
 }
 
 /* The reference's modes decay for `time`, and the first also by `attenuation`. */
@@ -130,7 +145,7 @@ static Term draw_term(LossyTrial *trial, bool is_first, double strength) {
     gsl_rng *const random = trial->random;
     const int32_t *const cutoffs = trial->density.basis.cutoffs;
     Term term = {.harmonic = 1, .has_link = true};
-    term.mode = !is_first && draw_chance(random, 0.4)
+    term.mode = !is_first && !trial->is_diagonal && draw_chance(random, 0.4)
                     ? TONE
                     : draw_integer(random, cutoffs[0] > 1 ? 0 : 1, cutoffs[1] > 1 ? 1 : 0);
     term.link = draw_integer(random, -2, 0);
@@ -149,10 +164,11 @@ static void draw_zone(LossyTrial *trial) {
     double samples[MOST_TERMS][MAX_SAMPLES], variety[MOST_TERMS][2 * MAX_SAMPLES];
     ReferenceZone zone = {schedule->position, trial->length * draw_uniform(random, 0.5, 1), tones, 0};
     zone.tone_count = (size_t)draw_integer(random, 1, MOST_TERMS);
-    const bool is_flat = draw_chance(random, 0.6);
+    const double strength = is_bright(trial) ? 0.015 : is_beam(trial) ? 0.06 : 0.25;
+    const bool is_flat = is_beam(trial) || draw_chance(random, 0.6);
     MUST(trial, schedule_open_zone(schedule, zone.length, 0, &trial->fault));
     for (size_t j = 0; j < zone.tone_count; j++) {
-        Term term = draw_term(trial, j == 0, (is_beam(trial) ? 0.06 : 0.25) / (double)zone.tone_count);
+        Term term = draw_term(trial, j == 0, strength / (double)zone.tone_count);
         term.shape = is_flat ? (Shape){0} : draw_shape(random, samples[j]);
         draw_shape_variety(random, &term.shape, variety[j]);
         tones[j] = reference_tone_of(&term);
@@ -190,7 +206,7 @@ static void draw_mixed_electron(LossyTrial *trial) {
     Schedule *const schedule = &trial->experiment.schedule;
     const double upper = draw_uniform(trial->random, 0.3, 0.7);
     const double complex coherence =
-        draw_uniform(trial->random, 0, 0.4) * cexp(I * draw_uniform(trial->random, 0, 2 * M_PI));
+        draw_uniform(trial->random, 0, trial->is_diagonal ? 0 : 0.4) * cexp(I * draw_uniform(trial->random, 0, 2 * M_PI));
     double complex matrix[] = {1 - upper, coherence, conj(coherence), upper};
     Electron electron = *schedule->electron;
     electron.after = time_for(trial, trial->length) * draw_uniform(trial->random, 0, 0.5);
@@ -200,18 +216,105 @@ static void draw_mixed_electron(LossyTrial *trial) {
                     schedule_next_electron(schedule, &electron, &trial->fault));
 }
 
-/* The same seed draws the same flight again. */
+/* Views of a beam */
+
+static size_t photon_states(const ReferenceLight *basis) {
+    return (size_t)basis->cutoffs[0] * (size_t)basis->cutoffs[1];
+}
+
+/* ⟨row|ρ|column⟩ of the reference's light. Its levels run slowest. */
+static double complex light_element(const ReferenceDensity *density, size_t row, size_t column) {
+    const size_t dimension = reference_dimension(&density->basis);
+    double complex sum = 0;
+    for (size_t first = 0; first < dimension; first += photon_states(&density->basis))
+        sum += density->matrix[(first + column) * dimension + first + row];
+    return sum;
+}
+
+/* The number of photon states, for an entry beyond the cut-offs. */
+static size_t photon_index(const ReferenceLight *basis, const State *state, size_t entry) {
+    const int32_t *const photons = state_key(state, entry) + KEY_PHOTONS;
+    const size_t index = reference_index(basis, (ReferenceKet){0, basis->ladder.first, {photons[0], photons[1]}});
+    return index < photon_states(basis) ? index : photon_states(basis);
+}
+
+/* The largest error in the elements of the light's ρ, or in its diagonal. */
+static double light_error(const ReferenceDensity *density, const State *state, bool is_whole) {
+    const size_t size = photon_states(&density->basis);
+    double complex matrix[BRIGHT_CUTOFF + 1][BRIGHT_CUTOFF + 1] = {{0}};
+    for (size_t first = 0, end; first < state->count; first = end) {
+        end = state_member_end(state, first);
+        for (size_t a = first; a < end; a++)
+            for (size_t b = first; b < end; b++)
+                matrix[photon_index(&density->basis, state, a)][photon_index(&density->basis, state, b)] +=
+                    state->amplitudes[a] * conj(state->amplitudes[b]);
+    }
+    double largest = 0;
+    for (size_t row = 0; row < size; row++)
+        for (size_t column = 0; column < size; column++)
+            if (is_whole || row == column)
+                largest = fmax(largest, cabs(matrix[row][column] - light_element(density, row, column)));
+    return largest;
+}
+
+static double level_error(const ReferenceDensity *density, const State *state, int32_t level) {
+    const size_t dimension = reference_dimension(&density->basis);
+    double error = 0;
+    for (size_t entry = 0; entry < state->count; entry++)
+        error += state_level(state, entry) == level ? state_probability(state, entry) : 0;
+    for (size_t i = 0; i < dimension; i++)
+        error -= reference_ket(&density->basis, i).level == level ? creal(density->matrix[i * dimension + i]) : 0;
+    return fabs(error);
+}
+
+static View view_of(LossyTrial *trial, Aspect aspect) {
+    const View view = experiment_view(&trial->experiment, (Accuracy){.scale = 1}, aspect, &trial->fault);
+    MUST(trial, view.state != NULL);
+    return view;
+}
+
+/* Only a beam's own views have a banded light, or no modes. */
+static bool has_beam(LossyTrial *trial) {
+    return view_of(trial, ASPECT_PHOTONS).light != NULL;
+}
+
+static void check_views(LossyTrial *trial) {
+    const double allowed = 2 * trial->experiment.solver.tolerance;
+    ck_assert(has_beam(trial));
+    ck_assert_double_le(light_error(&trial->density, view_of(trial, ASPECT_PHOTONS).state, false), allowed);
+    ck_assert_double_le(light_error(&trial->density, view_of(trial, ASPECT_LIGHT).state, true), allowed);
+    const State *const levels = view_of(trial, ASPECT_LEVELS).state;
+    ck_assert_uint_eq(levels->mode_count, 0);
+    for (int32_t level = LOWEST_INNER_LEVEL; level <= HIGHEST_INNER_LEVEL; level++)
+        ck_assert_double_le(level_error(&trial->density, levels, level), allowed);
+}
+
+static void draw_flight(LossyTrial *trial) {
+    draw_mixed_electron(trial);
+    draw_zone(trial);
+    if (!is_bright(trial))
+        draw_drift(trial);
+}
+
+/* The same seed draws the same flight again. In dim light a channel takes one whole flight, and a last electron gives diagonal light coherences. */
 static void draw_beam(LossyTrial *trial) {
     const unsigned long seed = gsl_rng_get(trial->random);
-    for (size_t i = 0; i < BEAM_ELECTRONS; i++) {
+    bool is_enough = false;
+    for (size_t i = 0; i < MOST_FLIGHTS && !is_enough; i++) {
+        const bool had_beam = i > 0 && has_beam(trial);
         gsl_rng_set(trial->random, seed);
-        draw_mixed_electron(trial);
-        if (i + 1 == BEAM_ELECTRONS)
-            break;
-        draw_zone(trial);
-        draw_drift(trial);
+        draw_flight(trial);
+        is_enough = is_bright(trial) ? has_beam(trial) : had_beam;
+    }
+    check_views(trial);
+    if (trial->is_diagonal) {
+        trial->is_diagonal = false;
+        draw_flight(trial);
+        check_views(trial);
     }
 }
+
+/* The whole state */
 
 static bool is_inner(ReferenceKet ket) {
     return ket.level >= LOWEST_INNER_LEVEL && ket.level <= HIGHEST_INNER_LEVEL &&
@@ -252,6 +355,7 @@ START_TEST(random_lossy_schedule_matches_the_master_equation) {
     solver.model = (Model)(_i % MODEL_COUNT);
     LossyTrial trial = {.random = gsl_rng_alloc(gsl_rng_mt19937),
                         .setup = (LossySetup)(_i % LOSSY_SETUPS),
+                        .is_diagonal = _i % (2 * LOSSY_SETUPS) == BEAM_THROUGH_BOTH,
                         .herald_probability = 1};
     trial.density.basis.ladder.model = reference_model_of(solver.model);
     gsl_rng_set(trial.random, 1 + (unsigned long)_i);
@@ -260,14 +364,16 @@ START_TEST(random_lossy_schedule_matches_the_master_equation) {
     draw_basis(&trial);
     draw_start(&trial);
     draw_zone(&trial);
-    draw_drift(&trial);
+    if (!is_bright(&trial))
+        draw_drift(&trial);
     if (trial.setup == DETECTED)
         draw_click(&trial);
     if (trial.setup == SECOND_ELECTRON)
         draw_mixed_electron(&trial);
     if (is_beam(&trial))
         draw_beam(&trial);
-    draw_zone(&trial);
+    else
+        draw_zone(&trial);
 
     const State *const state = experiment_state(&trial.experiment, 1, &trial.fault);
     MUST(&trial, state != NULL);

@@ -83,8 +83,11 @@ size_t box_index(const PhotonBox *box, const int32_t *photons) {
 }
 
 void box_photons(const PhotonBox *box, size_t index, int32_t *photons) {
-    for (size_t mode = 0; mode < box->mode_count; index /= box_side(box, mode++))
-        photons[mode] = box->fewest[mode] + (int32_t)(index % box_side(box, mode));
+    for (size_t mode = 0; mode < box->mode_count; mode++) {
+        const size_t side = box_side(box, mode), lines = index < side ? 0 : index / side;
+        photons[mode] = box->fewest[mode] + (int32_t)(index - lines * side);
+        index = lines;
+    }
 }
 
 bool banded_init(BandedLight *light, const PhotonBox *box, const Solver *solver, Fault *fault) {
@@ -201,46 +204,51 @@ bool banded_mirror(BandedLight *light, ptrdiff_t depth, const Solver *solver, Fa
     return true;
 }
 
-/* Returns the peak of what is left. */
-static double trim_stretch(double *real, double *imaginary, double least) {
+/* Returns the peak of what is left, and adds the sizes to those of the rows and of the columns. */
+static double trim_stretch(double *restrict real, double *restrict imaginary, double least, double *restrict rows,
+                           double *restrict columns) {
     double peak = 0;
+#pragma omp simd reduction(max : peak)
     for (size_t i = 0; i < STRETCH; i++) {
+        const double kept = fabs(real[i]) + fabs(imaginary[i]) >= least;
+        real[i] *= kept;
+        imaginary[i] *= kept;
         const double size = fabs(real[i]) + fabs(imaginary[i]);
-        real[i] = size < least ? 0 : real[i];
-        imaginary[i] = size < least ? 0 : imaginary[i];
+        rows[i] += size;
+        columns[i] += size;
         peak = size > peak ? size : peak;
     }
-    return peak < least ? 0 : peak;
+    return peak;
 }
 
-static void trim_diagonal(Diagonals *diagonals, size_t diagonal, double least, bool *is_occupied) {
-    double *const real = diagonal_numbers(diagonals, diagonal), *const imaginary =
-                                                                    real + diagonals_gap(diagonals);
-    double *const peaks = diagonal_peaks(diagonals, diagonal);
-    const size_t offset = (size_t)diagonals->offsets[diagonal];
-    for (size_t stretch = 0; stretch < diagonals->stretches; stretch++) {
-        const size_t first = stretch * STRETCH;
-        peaks[stretch] = trim_stretch(real + first, imaginary + first, least);
-        for (size_t row = first; peaks[stretch] > 0 && row < first + STRETCH; row++)
-            if (real[row] != 0 || imaginary[row] != 0)
-                is_occupied[row] = is_occupied[row + offset] = true;
-    }
+static bool is_zero(const double *real, const double *imaginary) {
+    static const double zeros[STRETCH];
+    return memcmp(real, zeros, sizeof zeros) == 0 && memcmp(imaginary, zeros, sizeof zeros) == 0;
 }
 
 bool banded_trim(BandedLight *light, double least, Fault *fault) {
-    bool *const is_occupied = calloc(light->size, sizeof *is_occupied);
-    if (!is_occupied)
+    Diagonals *const diagonals = &light->diagonals;
+    const size_t length = diagonals->stretches * STRETCH;
+    double *const rows = calloc(3 * length, sizeof *rows), *const columns = rows + length;
+    if (!rows)
         return fault_out_of_memory(fault);
-    for (size_t diagonal = 0; diagonal < light->diagonals.count; diagonal++)
-        trim_diagonal(&light->diagonals, diagonal, least, is_occupied);
+    for (size_t diagonal = 0; diagonal < diagonals->count; diagonal++) {
+        double *const real = diagonal_numbers(diagonals, diagonal), *const imaginary = real + diagonals_gap(diagonals);
+        for (size_t first = 0; first < length; first += STRETCH)
+            diagonal_peaks(diagonals, diagonal)[first / STRETCH] =
+                is_zero(real + first, imaginary + first)
+                    ? 0
+                    : trim_stretch(real + first, imaginary + first, least, rows + first,
+                                   columns + first + diagonals->offsets[diagonal]);
+    }
     light->support = box_empty(light->box.mode_count);
     for (size_t index = 0; index < light->size; index++)
-        if (is_occupied[index]) {
+        if (rows[index] + columns[index] > 0) {
             int32_t photons[MOST_BOX_MODES];
             box_photons(&light->box, index, photons);
             box_include(&light->support, photons);
         }
-    free(is_occupied);
+    free(rows);
     return true;
 }
 

@@ -13,6 +13,7 @@ enum {
     FLIGHTS_BEFORE_CHAIN = 3, /* diagonal light costs little as members too */
     DEVIATIONS_OF_LOSS = 7,   /* so far above its mean the number of lost photons is still followed */
     FEWEST_LOSSES = 4,
+    COST_OF_FULL_TAILS = 6, /* no state of a Choi state is faint, so each has a wide window */
 };
 
 /* A flight's channel takes this part of its budget, and what is dropped from ρ the other. */
@@ -27,7 +28,7 @@ enum {
 
 /* What a channel costs, in flights of members that have so many entries. The master equation takes as long
  * for one member as for many. It has a block for each two states, and in the Choi state also for each number
- * of lost photons. */
+ * of lost photons. The wider the light, the more of its own states have wide windows too. */
 static double flights_per_channel(const PhotonBox *box, double entries, const BeamTask *task) {
     const double attenuation = flight_attenuation(task->schedule, task->flight);
     if (attenuation == 0)
@@ -35,8 +36,8 @@ static double flights_per_channel(const PhotonBox *box, double entries, const Be
     double lost = 0;
     for (size_t mode = 0; mode < box->mode_count; mode++)
         lost += -expm1(-attenuation) * box->most[mode];
-    return (FEWEST_LOSSES + lost + DEVIATIONS_OF_LOSS * sqrt(lost)) *
-           pow(choi_size(box) / box_volume(box), 2);
+    return COST_OF_FULL_TAILS * (FEWEST_LOSSES + lost + DEVIATIONS_OF_LOSS * sqrt(lost)) *
+           pow(choi_size(box) / box_volume(box), 3);
 }
 
 bool beam_is_worthwhile(const State *light, const BeamTask *last, size_t flights) {

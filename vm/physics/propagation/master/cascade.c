@@ -216,6 +216,8 @@ static bool admit_sources(LossyFlood *flood, const State *state, unsigned cautio
         *population += state_probability(state, entry);
         largest = fmax(largest, *population);
     }
+    /* The leaks around many sources add up in squares. */
+    flood->threshold *= sqrt(fmin(1, largest));
     const double growth = pow(TAIL_GROWTH, 1 + caution);
     for (size_t site = 0; site < flood->queued; site++) {
         Forecast *const forecast = &flood->sites[site].forecast;

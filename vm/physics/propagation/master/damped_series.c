@@ -14,6 +14,8 @@
 /* The terms may outgrow the result by this many e-folds, and so may their round-off, though only for what
  * lies in the rectangle's corners. */
 #define E_FOLDS_OF_GROWTH 8
+/* In radians of a step. It keeps the foci apart where next to nothing happens. */
+#define THINNEST_ELLIPSE 0.1
 /* c·h in one step. Longer steps need a longer ellipse, and shorter ones more often the series' tail. By
  * trial. */
 #define DAMPING_PER_STEP 24
@@ -143,14 +145,15 @@ typedef struct {
     Series series;
 } DampedSeries;
 
-/* The ellipse passes through the rectangle's corners. */
+/* The ellipse passes through the rectangle's corners. For a rectangle with the half sides w ≪ f, the sum of its
+ * axes, and so the number of terms, is least if the minor one is about ∛(f·w²). */
 static DampedSeries plan_steps(FieldOfValues values, double length) {
     const double half_width = values.damping + values.growth;
     const double steps =
         ceil(fmax(1, length * fmax(half_width / DAMPING_PER_STEP, values.frequency / RADIANS_PER_STEP)));
     const double step = length / steps;
-    const double minor =
-        half_width + fmin(E_FOLDS_OF_GROWTH / step, half_width + values.frequency + 1 / step);
+    const double best = cbrt(values.frequency * half_width * half_width) + THINNEST_ELLIPSE / step;
+    const double minor = half_width + fmin(E_FOLDS_OF_GROWTH / step, best);
     const double major = fmax(values.frequency / sqrt(1 - pow(half_width / minor, 2)), M_SQRT2 * minor);
     const double focus = sqrt((major - minor) * (major + minor));
     return (DampedSeries){steps, step, values.damping - values.growth, focus,
