@@ -16,7 +16,7 @@
 enum { LOWEST_INNER_LEVEL = -2, HIGHEST_INNER_LEVEL = 1, INNER_PHOTONS = 2, LOWEST_INNER_ORIGIN = -1 };
 enum { MOST_TERMS = 3, CAVITY_CUTOFF = 8, MODEL_COUNT = 4 };
 /* Bright light is a beam after one flight, and has so many photon numbers that its channels are interpolated. */
-enum { BRIGHT_PHOTONS = 34, BRIGHT_CUTOFF = 39, MOST_FLIGHTS = 6 };
+enum { BRIGHT_PHOTONS = 34, BRIGHT_CUTOFF = 39, MOST_FLIGHTS = 60 };
 
 /* The first mode is a cavity, and the second an emitter. Their number is odd, so that each meets every model.
  */
@@ -28,13 +28,14 @@ typedef enum {
     SECOND_ELECTRON,
     BEAM_THROUGH_BRIGHT_LIGHT,
     BEAM_THROUGH_BOTH,
+    BEAM_THROUGH_DIAGONAL_LIGHT,
+    BEAM_THROUGH_EMITTER,
     LOSSY_SETUPS
 } LossySetup;
 
 typedef struct {
     gsl_rng *random;
     LossySetup setup;
-    bool is_diagonal; /* the light has no coherences, and the electrons make none */
     Experiment experiment;
     ReferenceDensity density;
     double length;                 /* of the longest zone */
@@ -46,18 +47,23 @@ typedef struct {
 #define MUST(trial, call) ck_assert_msg(call, "%s", (trial)->fault.message)
 
 static bool is_beam(const LossyTrial *trial) {
-    return trial->setup == BEAM_THROUGH_BRIGHT_LIGHT || trial->setup == BEAM_THROUGH_BOTH;
+    return trial->setup >= BEAM_THROUGH_BRIGHT_LIGHT;
 }
 
 static bool is_bright(const LossyTrial *trial) {
     return trial->setup == BEAM_THROUGH_BRIGHT_LIGHT;
 }
 
+/* The light has no coherences, and the electrons make none. */
+static bool is_diagonal(const LossyTrial *trial) {
+    return trial->setup == BEAM_THROUGH_DIAGONAL_LIGHT;
+}
+
 /* A random state of 0 and 1. */
 static void draw_pair(const LossyTrial *trial, double complex *amplitudes) {
     gsl_rng *const random = trial->random;
-    const double angle = trial->is_diagonal ? M_PI / 2 : !is_beam(trial) && draw_chance(random, 0.3) ? 0 : draw_uniform(random, 0.3, 1.3);
-    amplitudes[0] = trial->is_diagonal ? 0 : cos(angle);
+    const double angle = is_diagonal(trial) ? M_PI / 2 : !is_beam(trial) && draw_chance(random, 0.3) ? 0 : draw_uniform(random, 0.3, 1.3);
+    amplitudes[0] = is_diagonal(trial) ? 0 : cos(angle);
     amplitudes[1] = sin(angle) * cexp(I * draw_uniform(random, 0, 2 * M_PI));
 }
 
@@ -76,9 +82,9 @@ static void draw_basis(LossyTrial *trial) {
     basis->ladder.count = has_colour || is_beam(trial) ? 12 : 14;
     basis->ratios[0] = 1;
     basis->ratios[1] = has_colour ? draw_uniform(trial->random, 0.55, 0.95) : 1;
-    basis->cutoffs[0] = has_colour ? 1 : is_bright(trial) ? BRIGHT_CUTOFF : CAVITY_CUTOFF;
-    basis->cutoffs[1] =
-        has_colour || trial->setup == CAVITY_AND_EMITTER || trial->setup == BEAM_THROUGH_BOTH ? 2 : 1;
+    const bool has_cavity = !has_colour && trial->setup != BEAM_THROUGH_EMITTER;
+    basis->cutoffs[0] = !has_cavity ? 1 : is_bright(trial) ? BRIGHT_CUTOFF : CAVITY_CUTOFF;
+    basis->cutoffs[1] = !has_cavity || trial->setup == CAVITY_AND_EMITTER || trial->setup == BEAM_THROUGH_BOTH ? 2 : 1;
     basis->first_origin = has_colour ? -3 : 0;
     basis->origins = has_colour ? 5 : 1;
     trial->length = reference_length(&basis->ladder, draw_log_uniform(trial->random, is_beam(trial) ? 20 : 2, 100));
@@ -87,8 +93,8 @@ static void draw_basis(LossyTrial *trial) {
 static void draw_mode(LossyTrial *trial, size_t index, double complex *amplitudes) {
     const ReferenceLight *const basis = &trial->density.basis;
     const double transit = trial->length / electron_velocity(basis->ladder.energy);
-    /* Coherent light that decays is a beam only after more flights than the reference can afford. */
-    const bool is_lossless = is_beam(trial) ? !trial->is_diagonal
+    /* Coherent light that decays is a beam only after many flights, which the reference affords for an emitter. */
+    const bool is_lossless = is_beam(trial) ? is_bright(trial) || trial->setup == BEAM_THROUGH_BOTH
                                             : trial->setup == CAVITY_AND_EMITTER && draw_chance(trial->random, 0.3);
     const double most = is_beam(trial) ? 0.4 : 4;
     trial->rates[index] = is_lossless ? 0 : draw_log_uniform(trial->random, most / 400, most) / transit;
@@ -145,7 +151,7 @@ static Term draw_term(LossyTrial *trial, bool is_first, double strength) {
     gsl_rng *const random = trial->random;
     const int32_t *const cutoffs = trial->density.basis.cutoffs;
     Term term = {.harmonic = 1, .has_link = true};
-    term.mode = !is_first && !trial->is_diagonal && draw_chance(random, 0.4)
+    term.mode = !is_first && !is_diagonal(trial) && draw_chance(random, 0.4)
                     ? TONE
                     : draw_integer(random, cutoffs[0] > 1 ? 0 : 1, cutoffs[1] > 1 ? 1 : 0);
     term.link = draw_integer(random, -2, 0);
@@ -206,7 +212,7 @@ static void draw_mixed_electron(LossyTrial *trial) {
     Schedule *const schedule = &trial->experiment.schedule;
     const double upper = draw_uniform(trial->random, 0.3, 0.7);
     const double complex coherence =
-        draw_uniform(trial->random, 0, trial->is_diagonal ? 0 : 0.4) * cexp(I * draw_uniform(trial->random, 0, 2 * M_PI));
+        draw_uniform(trial->random, 0, is_diagonal(trial) ? 0 : 0.4) * cexp(I * draw_uniform(trial->random, 0, 2 * M_PI));
     double complex matrix[] = {1 - upper, coherence, conj(coherence), upper};
     Electron electron = *schedule->electron;
     electron.after = time_for(trial, trial->length) * draw_uniform(trial->random, 0, 0.5);
@@ -296,7 +302,7 @@ static void draw_flight(LossyTrial *trial) {
         draw_drift(trial);
 }
 
-/* The same seed draws the same flight again. In dim light a channel takes one whole flight, and a last electron gives diagonal light coherences. */
+/* The same seed draws the same flight again. In dim light a channel takes a whole flight before the last. */
 static void draw_beam(LossyTrial *trial) {
     const unsigned long seed = gsl_rng_get(trial->random);
     bool is_enough = false;
@@ -307,11 +313,6 @@ static void draw_beam(LossyTrial *trial) {
         is_enough = is_bright(trial) ? has_beam(trial) : had_beam;
     }
     check_views(trial);
-    if (trial->is_diagonal) {
-        trial->is_diagonal = false;
-        draw_flight(trial);
-        check_views(trial);
-    }
 }
 
 /* The whole state */
@@ -355,7 +356,7 @@ START_TEST(random_lossy_schedule_matches_the_master_equation) {
     solver.model = (Model)(_i % MODEL_COUNT);
     LossyTrial trial = {.random = gsl_rng_alloc(gsl_rng_mt19937),
                         .setup = (LossySetup)(_i % LOSSY_SETUPS),
-                        .is_diagonal = _i % (2 * LOSSY_SETUPS) == BEAM_THROUGH_BOTH,
+                        
                         .herald_probability = 1};
     trial.density.basis.ladder.model = reference_model_of(solver.model);
     gsl_rng_set(trial.random, 1 + (unsigned long)_i);
@@ -414,5 +415,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, laser_of_its_own_colour_does_not_decay);
     gsl_set_error_handler_off();
     tcase_add_loop_test(tests, random_lossy_schedule_matches_the_master_equation, 0,
-                        trial_count("RANDOM_LOSSES", 14));
+                        trial_count("RANDOM_LOSSES", 13));
 }

@@ -10,7 +10,7 @@
 enum {
     ELEMENTS_PER_ENTRY = 64,  /* so many elements of ρ cost less in a flight than one entry of a member */
     MEMBERS_PER_CHANNEL = 8,  /* building one costs as much as the flight of so many that fill the box */
-    FLIGHTS_BEFORE_CHAIN = 3, /* diagonal light costs little as members too */
+    FLIGHTS_PER_CHAIN = 3, /* a Markov chain costs as much as so many flights of diagonal light */
     DEVIATIONS_OF_LOSS = 7,   /* so far above its mean the number of lost photons is still followed */
     FEWEST_LOSSES = 4,
     COST_OF_FULL_TAILS = 6, /* no state of a Choi state is faint, so each has a wide window */
@@ -26,18 +26,24 @@ enum {
 /* Fainter light than this counts as no fainter, which keeps the products clear of subnormal numbers. */
 #define LEAST_EXCITATION 1e-20
 
-/* What a channel costs, in flights of members that have so many entries. The master equation takes as long
- * for one member as for many. It has a block for each two states, and in the Choi state also for each number
- * of lost photons. The wider the light, the more of its own states have wide windows too. */
-static double flights_per_channel(const PhotonBox *box, double entries, const BeamTask *task) {
-    const double attenuation = flight_attenuation(task->schedule, task->flight);
-    if (attenuation == 0)
-        return MEMBERS_PER_CHANNEL * choi_size(box) / entries;
+/* The master equation takes as long for one member as for many. But each state of a Choi state has blocks of its
+ * own, one for each number of lost photons. */
+static double count_losses(const PhotonBox *box, double attenuation) {
     double lost = 0;
     for (size_t mode = 0; mode < box->mode_count; mode++)
         lost += -expm1(-attenuation) * box->most[mode];
-    return COST_OF_FULL_TAILS * (FEWEST_LOSSES + lost + DEVIATIONS_OF_LOSS * sqrt(lost)) *
-           pow(choi_size(box) / box_volume(box), 3);
+    return FEWEST_LOSSES + lost + DEVIATIONS_OF_LOSS * sqrt(lost);
+}
+
+/* What a channel costs, in flights of members that have so many entries. Under the master equation coherent light
+ * has a block for each two states, and the wider it is, the fewer of those are faint. */
+static double flights_per_channel(const PhotonBox *box, double entries, bool is_diagonal, const BeamTask *task) {
+    const double attenuation = flight_attenuation(task->schedule, task->flight);
+    if (is_diagonal)
+        return attenuation > 0 ? count_losses(box, attenuation) : FLIGHTS_PER_CHAIN;
+    if (attenuation > 0)
+        return COST_OF_FULL_TAILS * count_losses(box, attenuation) * pow(choi_size(box) / box_volume(box), 3);
+    return MEMBERS_PER_CHANNEL * choi_size(box) / entries;
 }
 
 bool beam_is_worthwhile(const State *light, const BeamTask *last, size_t flights) {
@@ -48,10 +54,8 @@ bool beam_is_worthwhile(const State *light, const BeamTask *last, size_t flights
     const double entries = (double)light->count, size = box_volume(&box);
     if (size * diagonals > ELEMENTS_PER_ENTRY * entries)
         return false;
-    if (diagonals == 1)
-        return last->repeats && flights >= FLIGHTS_BEFORE_CHAIN;
     return (flights > 0 || last->flight.start == 0) &&
-           flights_per_channel(&box, entries, last) <= (last->repeats ? (double)flights : 1);
+           flights_per_channel(&box, entries, diagonals == 1, last) <= (last->repeats ? (double)flights : 1);
 }
 
 static void forget_glimpse(Beam *beam) {
@@ -64,7 +68,6 @@ void beam_free(Beam *beam) {
         return;
     banded_free(&beam->light);
     channels_free(&beam->channels);
-    channels_free(&beam->previews);
     forget_glimpse(beam);
     state_free(&beam->view);
     free(beam);
@@ -116,7 +119,7 @@ static bool pays_at_once(const Beam *beam, const BeamTask *task) {
     const BandedLight *const light = &beam->light;
     const double entries = box_volume(&light->support) * (double)light->diagonals.count;
     return flight_length(task->flight) == 0 ||
-           (!banded_is_diagonal(light) && flights_per_channel(&light->support, entries, task) <= 1);
+           flights_per_channel(&light->support, entries, banded_is_diagonal(light), task) <= 1;
 }
 
 bool beam_takes_flight(const Beam *beam, const BeamTask *task) {
@@ -133,12 +136,10 @@ static double least_element(const BandedLight *light, double budget) {
     return budget * excitation * excitation / fmax(DROPS_COUNTED, DROPS_PER_STATE * (double)light->size);
 }
 
-/* A beam's first flight is likely to be followed by its like. */
 static FlightTask flight_task(const Beam *beam, const BeamTask *task, const Solver *solver) {
-    const bool repeats = task->repeats || beam->channels.log.count == 0;
     return (FlightTask){task->schedule,
                         task->flight,
-                        repeats,
+task->repeats,
                         task->fly,
                         task->context,
                         &beam->rest,
@@ -170,18 +171,13 @@ bool beam_advance(Beam *beam, const BeamTask *task, const Solver *solver, Fault 
 
 /* Readings */
 
-/* A channel takes all of its flight at once, so a long flight with many readings is left to members. A short
- * one is likely to be the beginning of those before it. */
+/* A channel takes all of its flight at once, so a long flight with many readings is left to members. A short one
+ * may be the beginning of many, unless it would take the master equation to find out. */
 bool beam_shows_flight(const Beam *beam, const BeamTask *task) {
-    return (task->repeats || flight_length(task->flight) < FLIGHT_KINDS) &&
-           flight_is_channel(task->schedule, task->flight) &&
-           (task->repeats || banded_is_diagonal(&beam->light) || pays_at_once(beam, task));
-}
-
-static FlightTask preview_task(const Beam *beam, const BeamTask *task, const Solver *solver) {
-    FlightTask flight = flight_task(beam, task, solver);
-    flight.repeats |= flight_log_has(&beam->previews.log, task->schedule, task->flight);
-    return flight;
+    if (task->repeats)
+        return flight_is_channel(task->schedule, task->flight);
+    return flight_length(task->flight) < FLIGHT_KINDS && flight_is_channel(task->schedule, task->flight) &&
+           (flight_attenuation(task->schedule, task->flight) == 0 || pays_at_once(beam, task));
 }
 
 static bool take_glimpse(Beam *beam, const BeamTask *task, bool is_whole, const Solver *solver,
@@ -191,14 +187,14 @@ static bool take_glimpse(Beam *beam, const BeamTask *task, bool is_whole, const 
     if (glimpse->end == task->flight.end && glimpse->position == position && glimpse->is_whole == is_whole)
         return true;
     forget_glimpse(beam);
-    const FlightTask flight = preview_task(beam, task, solver);
+    const FlightTask flight = flight_task(beam, task, solver);
     *glimpse = (Glimpse){0, position, is_whole, .rest = beam->rest, .noise = fmax(beam->noise, flight.least)};
     glimpse->rest.error.truncation.weight += FOR_DROPPING * task->budget;
     const Onward onward = {position, NULL, .photons_apart = is_whole ? INT32_MAX : 2};
     BandedLight light;
     const bool ok =
         banded_copy(&light, &beam->light, fault) &&
-        channels_pass(&beam->previews, &flight, onward, &light, &glimpse->light, &glimpse->rest, fault);
+        channels_pass(&beam->channels, &flight, onward, &light, &glimpse->light, &glimpse->rest, fault);
     banded_free(&light);
     glimpse->end = ok ? task->flight.end : 0;
     return ok;
@@ -218,9 +214,8 @@ static bool view_light(Beam *beam, const BeamTask *task, bool is_whole, const So
 }
 
 static bool view_levels(Beam *beam, const BeamTask *task, const Solver *solver, Fault *fault) {
-    const FlightTask flight = preview_task(beam, task, solver);
     beam->view = beam->rest;
-    return channels_measure(&beam->previews, &flight, &beam->light, &beam->view, fault);
+    return channels_measure(&beam->channels, flight_task(beam, task, solver), &beam->light, &beam->view, fault);
 }
 
 bool beam_view(Beam *beam, const BeamTask *task, Aspect aspect, View *view, const Solver *solver,
@@ -238,8 +233,6 @@ bool beam_view(Beam *beam, const BeamTask *task, Aspect aspect, View *view, cons
         ok = view_levels(beam, task, solver, fault);
         break;
     }
-    if (!ok)
-        channels_free(&beam->previews);
     beam->view.noisy_herald = 0;
     if (ok && beam->view.count > 0)
         *view = (View){&beam->view, aspect == ASPECT_PHOTONS ? &beam->glimpse.light : NULL};

@@ -24,8 +24,6 @@ typedef struct {
     State rest;   /* all else about the light: a state without entries */
     Decay rates;  /* with nothing owed */
     Channels channels;
-    /* Readings have channels of their own, so that they change nothing that follows. */
-    Channels previews;
     Glimpse glimpse;
     State view;
 } Beam;

@@ -32,26 +32,30 @@ static void flight_channel_free(FlightChannel *channel) {
     free(channel);
 }
 
-void channels_free(Channels *channels) {
+static void shelf_free(ChannelShelf *shelf) {
     for (size_t kind = 0; kind < FLIGHT_KINDS; kind++)
-        flight_channel_free(channels->flights[kind]);
+        flight_channel_free(shelf->flights[kind]);
     for (size_t mode = 0; mode < MOST_BOX_MODES; mode++)
-        kraus_free(&channels->losses[mode].kraus);
-    *channels = (Channels){0};
+        kraus_free(&shelf->losses[mode].kraus);
 }
 
-/* Operators are left out, as they can be made again just as they were. */
+void channels_free(Channels *channels) {
+    shelf_free(&channels->beam);
+    shelf_free(&channels->readings);
+}
+
+/* Operators are left out, as they can be made again just as they were, and so is what only readings need. */
 bool channels_copy(Channels *copy, const Channels *channels, Fault *fault) {
-    *copy = (Channels){.log = channels->log};
+    *copy = (Channels){.beam.log = channels->beam.log};
     for (size_t mode = 0; mode < MOST_BOX_MODES; mode++) {
-        copy->losses[mode] = channels->losses[mode];
-        copy->losses[mode].kraus = (KrausChannel){0};
+        copy->beam.losses[mode] = channels->beam.losses[mode];
+        copy->beam.losses[mode].kraus = (KrausChannel){0};
     }
     for (size_t kind = 0; kind < FLIGHT_KINDS; kind++) {
-        const FlightChannel *const source = channels->flights[kind];
+        const FlightChannel *const source = channels->beam.flights[kind];
         if (!source)
             continue;
-        FlightChannel *const own = copy->flights[kind] = calloc(1, sizeof *own);
+        FlightChannel *const own = copy->beam.flights[kind] = calloc(1, sizeof *own);
         if (!own)
             return fault_out_of_memory(fault);
         own->coverage = source->coverage;
@@ -61,19 +65,56 @@ bool channels_copy(Channels *copy, const Channels *channels, Fault *fault) {
     return true;
 }
 
-/* NULL after a fault. */
-static FlightChannel *find_channel(Channels *channels, const FlightTask *task, Fault *fault) {
-    size_t kind = flight_log_find(&channels->log, task->schedule, task->flight);
-    if (kind == FLIGHT_KINDS) {
-        kind = flight_log_add(&channels->log, task->flight);
-        flight_channel_free(channels->flights[kind]);
-        channels->flights[kind] = NULL;
-    }
-    if (!channels->flights[kind])
-        channels->flights[kind] = calloc(1, sizeof(FlightChannel));
-    if (!channels->flights[kind])
+/* NULL if the shelf has none for the flight. */
+static FlightChannel *look_up(const ChannelShelf *shelf, const Schedule *schedule, Flight flight) {
+    const size_t kind = flight_log_find(&shelf->log, schedule, flight);
+    return kind < FLIGHT_KINDS ? shelf->flights[kind] : NULL;
+}
+
+/* The channel of the task's flight, which is put on `shelf` if it is new. A beam's first flight counts as one that
+ * repeats, since it is likely to. NULL after a fault. */
+static FlightChannel *find_channel(Channels *channels, ChannelShelf *shelf, FlightTask *task, Fault *fault) {
+    FlightChannel *channel = look_up(&channels->beam, task->schedule, task->flight);
+    channel = channel ? channel : look_up(shelf, task->schedule, task->flight);
+    task->repeats |= channel || channels->beam.log.count == 0;
+    if (channel)
+        return channel;
+    channel = calloc(1, sizeof *channel);
+    if (!channel) {
         fault_out_of_memory(fault);
-    return channels->flights[kind];
+        return NULL;
+    }
+    const size_t kind = flight_log_add(&shelf->log, task->flight);
+    flight_channel_free(shelf->flights[kind]);
+    return shelf->flights[kind] = channel;
+}
+
+static bool is_chain(const FlightChannel *channel, const BandedLight *light) {
+    return banded_is_diagonal(light) && !channel->chain.is_ruled_out;
+}
+
+/* Builds the form that the light is to take. A second call changes nothing. */
+static bool cover_light(FlightChannel *channel, const BandedLight *light, const FlightTask *task, Fault *fault) {
+    if (is_chain(channel, light) && !markov_cover(&channel->chain, light, task, fault))
+        return false;
+    if (is_chain(channel, light) || coverage_serves(&channel->coverage, light, task))
+        return true;
+    state_free(&channel->choi);
+    kraus_free(&channel->kraus);
+    return choi_cover(&channel->choi, &channel->coverage, light, state_trace_electron, task, fault);
+}
+
+/* A reading within the flight would have built on the channels of the flights that it begins with. */
+static bool cover_beginnings(const ChannelShelf *shelf, const BandedLight *light, FlightTask task, Fault *fault) {
+    const Flight whole = task.flight;
+    task.repeats = true;
+    for (size_t kind = 0; kind < FLIGHT_KINDS && kind < shelf->log.count; kind++) {
+        task.flight.end = whole.start + 1 + flight_length(shelf->log.kinds[kind]);
+        if (task.flight.end < whole.end && flights_are_equal(task.schedule, shelf->log.kinds[kind], task.flight) &&
+            !cover_light(shelf->flights[kind], light, &task, fault))
+            return false;
+    }
+    return true;
 }
 
 /* Each use repeats the same error, so even the round-off adds up in full. */
@@ -119,12 +160,6 @@ static KrausRequest request_for(const BandedLight *light, const FlightTask *task
 static bool pass_operators(FlightChannel *channel, const FlightTask *task, int32_t photons_apart,
                            BandedLight *light, BandedLight *result, Fault *fault) {
     KrausChannel *const kraus = &channel->kraus;
-    if (!coverage_serves(&channel->coverage, light, task)) {
-        state_free(&channel->choi);
-        kraus_free(kraus);
-        if (!choi_cover(&channel->choi, &channel->coverage, light, true, state_trace_electron, task, fault))
-            return false;
-    }
     while (make_room(light, kraus, task, fault)) {
         if (is_laid_out(kraus, light))
             return kraus_apply(kraus, light, request_for(light, task, photons_apart), result, task->solver,
@@ -137,22 +172,21 @@ static bool pass_operators(FlightChannel *channel, const FlightTask *task, int32
 }
 
 /* Returns the record of the form that it took, or NULL after a fault. */
-static const FlightRecord *pass_flight(FlightChannel *channel, const FlightTask *task, int32_t photons_apart,
+static const FlightRecord *pass_flight(Channels *channels, ChannelShelf *shelf, FlightTask task, int32_t photons_apart,
                                        BandedLight *light, BandedLight *result, Fault *fault) {
-    MarkovChain *const chain = &channel->chain;
-    if (banded_is_diagonal(light) && !chain->is_ruled_out) {
-        if (!markov_cover(chain, light, task, fault))
-            return NULL;
-        if (!chain->is_ruled_out)
-            return markov_apply(chain, light, task, result, fault) ? &chain->record : NULL;
-    }
-    return pass_operators(channel, task, photons_apart, light, result, fault) ? &channel->coverage.record
-                                                                              : NULL;
+    if (shelf == &channels->beam && !cover_beginnings(shelf, light, task, fault))
+        return NULL;
+    FlightChannel *const channel = find_channel(channels, shelf, &task, fault);
+    if (!channel || !cover_light(channel, light, &task, fault))
+        return NULL;
+    if (is_chain(channel, light))
+        return markov_apply(&channel->chain, light, &task, result, fault) ? &channel->chain.record : NULL;
+    return pass_operators(channel, &task, photons_apart, light, result, fault) ? &channel->coverage.record : NULL;
 }
 
-static bool pass_loss(Channels *channels, size_t mode, double attenuation, const FlightTask *task,
+static bool pass_loss(ChannelShelf *shelf, size_t mode, double attenuation, const FlightTask *task,
                       int32_t photons_apart, BandedLight *light, Fault *fault) {
-    struct LossOperators *const loss = &channels->losses[mode];
+    struct LossOperators *const loss = &shelf->losses[mode];
     if (loss->attenuation != attenuation || loss->least > task->least) {
         kraus_free(&loss->kraus);
         *loss = (struct LossOperators){attenuation, .least = LOSS_TO_SPARE * task->least};
@@ -173,12 +207,11 @@ static bool pass_loss(Channels *channels, size_t mode, double attenuation, const
 
 bool channels_pass(Channels *channels, const FlightTask *task, Onward onward, BandedLight *light,
                    BandedLight *result, State *rest, Fault *fault) {
+    ChannelShelf *const shelf = onward.next ? &channels->beam : &channels->readings;
     Decay decay = *task->rates;
     *result = (BandedLight){0};
     if (flight_length(task->flight) > 0) {
-        FlightChannel *const channel = find_channel(channels, task, fault);
-        const FlightRecord *const record =
-            channel ? pass_flight(channel, task, onward.photons_apart, light, result, fault) : NULL;
+        const FlightRecord *const record = pass_flight(channels, shelf, *task, onward.photons_apart, light, result, fault);
         if (!record)
             return false;
         add_record(rest, record);
@@ -190,17 +223,22 @@ bool channels_pass(Channels *channels, const FlightTask *task, Onward onward, Ba
         decay_wait(&decay, onward.next);
     for (size_t mode = 0; mode < decay.mode_count; mode++)
         if (decay.owed[mode] > 0) {
-            if (!pass_loss(channels, mode, decay.owed[mode], task, onward.photons_apart, result, fault))
+            if (!pass_loss(shelf, mode, decay.owed[mode], task, onward.photons_apart, result, fault))
                 return false;
             rest->error.rounding.weight += ROUNDINGS_PER_CHANNEL * DBL_EPSILON;
         }
     return true;
 }
 
-bool channels_measure(Channels *channels, const FlightTask *task, const BandedLight *light, State *levels,
-                      Fault *fault) {
-    FlightChannel *const channel = find_channel(channels, task, fault);
-    if (!channel || !meter_cover(&channel->meter, light, task, fault))
+bool channels_measure(Channels *channels, FlightTask task, const BandedLight *light, State *levels, Fault *fault) {
+    FlightChannel *const channel = find_channel(channels, &channels->readings, &task, fault);
+    if (!channel || (is_chain(channel, light) && !markov_cover(&channel->chain, light, &task, fault)))
+        return false;
+    if (is_chain(channel, light)) {
+        add_record(levels, &channel->chain.record);
+        return markov_measure(&channel->chain, light, levels, fault);
+    }
+    if (!meter_cover(&channel->meter, light, &task, fault))
         return false;
     add_record(levels, &channel->meter.coverage.record);
     return channel->meter.is_ruled_out || meter_read(&channel->meter, light, levels, fault);

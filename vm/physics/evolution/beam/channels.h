@@ -6,7 +6,6 @@
 #include "vm/physics/evolution/beam/choi.h"
 #include "vm/physics/evolution/beam/kraus.h"
 
-/* Start from {0}. */
 typedef struct {
     FlightLog log;
     struct FlightChannel *flights[FLIGHT_KINDS];
@@ -14,6 +13,12 @@ typedef struct {
         double attenuation, least;
         KrausChannel kraus;
     } losses[MOST_BOX_MODES];
+} ChannelShelf;
+
+/* A reading must change nothing that follows. So it builds on the beam's shelf only what the flight is going to
+ * build there, and all else on a shelf of its own. Start from {0}. */
+typedef struct {
+    ChannelShelf beam, readings;
 } Channels;
 
 /* Free `copy` even when this fails. */
@@ -22,7 +27,7 @@ void channels_free(Channels *channels);
 
 typedef struct {
     double position;       /* to which the electron flies on after its last step */
-    const Electron *next;  /* for which the light then waits, or NULL */
+    const Electron *next;  /* for which the light then waits, or NULL for a reading */
     int32_t photons_apart; /* elements whose photon numbers differ by more may be left out */
 } Onward;
 
@@ -33,7 +38,7 @@ bool channels_pass(Channels *channels, const FlightTask *task, Onward onward, Ba
 
 /* Makes `levels`, a state without entries, a view of ASPECT_LEVELS after the flight. It gets no entries if
  * only the whole state can tell them. */
-bool channels_measure(Channels *channels, const FlightTask *task, const BandedLight *light, State *levels,
+bool channels_measure(Channels *channels, FlightTask task, const BandedLight *light, State *levels,
                       Fault *fault);
 
 #endif

@@ -52,7 +52,6 @@ bool choi_fly(State *choi, ChoiStart start, double tolerance, const FlightTask *
 typedef struct {
     PhotonBox domain;
     double tolerance; /* 0 if there is no such state */
-    bool is_coherent;
     size_t node_count; /* the photon numbers of a mode that it took to interpolate the others */
     FlightRecord record;
 } Coverage;
@@ -64,7 +63,7 @@ bool coverage_serves(const Coverage *coverage, const BandedLight *light, const F
 typedef bool ChoiFinish(State *choi, const Solver *solver, Fault *fault);
 
 /* Makes a Choi state that serves, and sets `coverage` to its own. Free `choi` even when this fails. */
-bool choi_cover(State *choi, Coverage *coverage, const BandedLight *light, bool is_coherent,
+bool choi_cover(State *choi, Coverage *coverage, const BandedLight *light, 
                 ChoiFinish *finish, const FlightTask *task, Fault *fault);
 
 /* About how many states of the box it flies. */

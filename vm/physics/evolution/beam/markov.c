@@ -4,7 +4,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "lang/support/array.h"
 #include "vm/physics/state/reduced.h"
@@ -15,18 +14,27 @@
 /* Faint light is held to this part of the tolerance in its amplitudes, where that is the looser demand. */
 #define FOR_AMPLITUDES (1.0 / 64)
 
+/* A column tells what becomes of the light, and what of the electron. */
+typedef enum { TO_PHOTONS, TO_OUTCOMES, TRANSITION_KINDS } TransitionKind;
+
+typedef struct {
+    size_t first, end;
+} TransitionRange;
+
 typedef struct MarkovColumn {
-    size_t first, count; /* of its transitions */
-    int grade;           /* 0 if it has none yet */
+    TransitionRange ranges[TRANSITION_KINDS];
+    int grade; /* 0 if it has no transitions yet */
 } MarkovColumn;
 
 typedef struct Transition {
-    uint32_t state;
+    uint32_t source; /* its witness, while it is being found */
+    uint32_t target;
     double probability;
 } Transition;
 
 void markov_free(MarkovChain *chain) {
     tuple_set_free(&chain->states);
+    outcomes_free(&chain->outcomes);
     free(chain->columns);
     free(chain->transitions);
     *chain = (MarkovChain){0};
@@ -51,7 +59,7 @@ bool markov_copy(MarkovChain *copy, const MarkovChain *chain, Fault *fault) {
             return fault_out_of_memory(fault);
         copy->columns[state] = chain->columns[state];
     }
-    if (!ARRAY_RESERVE(copy->transitions, copy->transition_capacity, chain->transition_count + 1))
+    if (!outcomes_copy(&copy->outcomes, &chain->outcomes) || !ARRAY_RESERVE(copy->transitions, copy->transition_capacity, chain->transition_count + 1))
         return fault_out_of_memory(fault);
     for (size_t i = 0; i < chain->transition_count; i++)
         copy->transitions[i] = chain->transitions[i];
@@ -75,56 +83,64 @@ static bool has_coherences(const Mixture *light, double tolerance) {
     return coherences > tolerance;
 }
 
-/* The states of one grade on their way. */
-typedef struct {
-    ChoiStart start;
-    int grade;
-    Reduced light; /* with the witness, afterwards */
-} ColumnBatch;
-
-static size_t witness_of(const ColumnBatch *batch, size_t index) {
-    return (size_t)tuple_set_at(&batch->light.basis, index)[batch->start.box->mode_count];
-}
-
-/* Makes room for each column's transitions, and tells where it is in `ends`. False when memory runs out. */
-static bool place_columns(MarkovChain *chain, const ColumnBatch *batch, size_t *ends) {
-    const size_t count = batch->light.basis.count;
-    if (!ARRAY_RESERVE(chain->transitions, chain->transition_capacity, chain->transition_count + count))
-        return false;
-    for (size_t index = 0; index < count; index++)
-        ends[witness_of(batch, index)]++;
-    for (size_t i = 0; i < batch->start.count; i++) {
+/* Sorts the transitions into the columns of their sources. Each column is normalised, so that its error does not
+ * add up in the trace. False when memory runs out. */
+static bool store_transitions(MarkovChain *chain, ChoiStart start, int grade, TransitionKind kind,
+                              const Transition *found, size_t count) {
+    double *const sums = calloc(start.count, sizeof *sums);
+    size_t *const places = calloc(start.count, sizeof *places);
+    const bool ok = sums && places &&
+                    ARRAY_RESERVE(chain->transitions, chain->transition_capacity, chain->transition_count + count);
+    for (size_t i = 0; ok && i < count; i++) {
+        sums[found[i].source] += found[i].probability;
+        places[found[i].source]++;
+    }
+    for (size_t source = 0; ok && source < start.count; source++) {
         int32_t photons[MOST_BOX_MODES];
-        box_photons(batch->start.box, batch->start.indices[i], photons);
-        const MarkovColumn column = {chain->transition_count, ends[i], batch->grade};
-        chain->columns[tuple_set_find(&chain->states, photons)] = column;
-        chain->transition_count += column.count;
-        ends[i] = column.first;
+        box_photons(start.box, start.indices[source], photons);
+        MarkovColumn *const column = &chain->columns[tuple_set_find(&chain->states, photons)];
+        column->grade = grade;
+        column->ranges[kind] = (TransitionRange){chain->transition_count, chain->transition_count + places[source]};
+        places[source] = chain->transition_count;
+        chain->transition_count = column->ranges[kind].end;
     }
-    return true;
+    for (size_t i = 0; ok && i < count; i++)
+        chain->transitions[places[found[i].source]++] =
+            (Transition){.target = found[i].target, .probability = found[i].probability / sums[found[i].source]};
+    free(sums);
+    free(places);
+    return ok;
 }
 
-/* Each column is normalised, so that its error does not add up in the trace. */
-static bool store_columns(MarkovChain *chain, const ColumnBatch *batch, Fault *fault) {
-    const Mixture *const mixture = &batch->light.mixture;
-    const TupleSet *const basis = &batch->light.basis;
-    double *const populations = calloc(basis->count + 1, sizeof *populations);
-    double *const sums = calloc(batch->start.count, sizeof *sums);
-    size_t *const ends = calloc(batch->start.count, sizeof *ends);
-    bool ok = populations && sums && ends && place_columns(chain, batch, ends);
-    for (size_t entry = 0; ok && entry < mixture->count; entry++) {
-        populations[mixture->indices[entry]] += squared_size(mixture->amplitudes[entry]);
-        sums[witness_of(batch, mixture->indices[entry])] += squared_size(mixture->amplitudes[entry]);
+/* `light` has the witness for its last mode. False when memory runs out. */
+static bool store_photons(MarkovChain *chain, ChoiStart start, int grade, const Reduced *light) {
+    const Mixture *const mixture = &light->mixture;
+    Transition *const found = calloc(light->basis.count + 1, sizeof *found);
+    bool ok = found != NULL;
+    for (size_t entry = 0; ok && entry < mixture->count; entry++)
+        found[mixture->indices[entry]].probability += squared_size(mixture->amplitudes[entry]);
+    for (size_t i = 0; ok && i < light->basis.count; i++) {
+        const int32_t *const photons = tuple_set_at(&light->basis, i);
+        found[i].source = (uint32_t)photons[start.box->mode_count];
+        ok = number_state(chain, photons, &found[i].target);
     }
-    for (size_t index = 0; ok && index < basis->count; index++) {
-        Transition *const transition = &chain->transitions[ends[witness_of(batch, index)]++];
-        transition->probability = populations[index] / sums[witness_of(batch, index)];
-        ok = number_state(chain, tuple_set_at(basis, index), &transition->state);
+    ok = ok && store_transitions(chain, start, grade, TO_PHOTONS, found, light->basis.count);
+    free(found);
+    return ok;
+}
+
+static bool store_outcomes(MarkovChain *chain, ChoiStart start, int grade, const State *choi) {
+    Transition *const found = calloc(choi->count + 1, sizeof *found);
+    bool ok = found != NULL;
+    for (size_t entry = 0; ok && entry < choi->count; entry++) {
+        found[entry].source = (uint32_t)state_key(choi, entry)[KEY_PHOTONS + start.box->mode_count];
+        found[entry].probability = state_probability(choi, entry);
+        ok = outcomes_number(&chain->outcomes, choi, state_level(choi, entry), state_energy(choi, entry),
+                             &found[entry].target);
     }
-    free(populations);
-    free(sums);
-    free(ends);
-    return ok || fault_out_of_memory(fault);
+    ok = ok && store_transitions(chain, start, grade, TO_OUTCOMES, found, choi->count);
+    free(found);
+    return ok;
 }
 
 static void merge_records(FlightRecord *all, const FlightRecord *own) {
@@ -140,21 +156,21 @@ static bool fly_columns(MarkovChain *chain, ChoiStart start, int grade, const Fl
     Part part = {.kind = PART_LIGHT, .mode_count = start.box->mode_count + 1};
     for (size_t mode = 0; mode < part.mode_count; mode++)
         part.modes[mode] = mode;
-    ColumnBatch batch = {start, grade, .light = {.basis = {0}}};
     State choi;
     FlightRecord record;
+    Reduced light = {0};
     bool ok = choi_fly(&choi, start, tolerance, task, &record, fault) &&
-              state_reduce(&batch.light, &choi, &part, task->solver, fault);
-    state_free(&choi);
-    chain->is_ruled_out = ok && has_coherences(&batch.light.mixture, tolerance);
+              state_reduce(&light, &choi, &part, task->solver, fault);
+    chain->is_ruled_out = ok && has_coherences(&light.mixture, tolerance);
     if (ok && !chain->is_ruled_out) {
-        const size_t count = chain->transition_count + batch.light.basis.count;
+        const size_t count = chain->transition_count + light.basis.count + choi.count;
         merge_records(&chain->record, &record);
-        ok = reading_may_hold((double)count * sizeof(Transition) / BYTES_PER_AMPLITUDE, "the beam",
-                              task->solver, fault) &&
-             store_columns(chain, &batch, fault);
+        ok = reading_may_hold((double)count * sizeof(Transition) / BYTES_PER_AMPLITUDE, "the beam", task->solver, fault) &&
+             ((store_outcomes(chain, start, grade, &choi) && store_photons(chain, start, grade, &light)) ||
+              fault_out_of_memory(fault));
     }
-    reduced_free(&batch.light);
+    state_free(&choi);
+    reduced_free(&light);
     return ok;
 }
 
@@ -207,30 +223,41 @@ bool markov_cover(MarkovChain *chain, const BandedLight *light, const FlightTask
 
 /* Applying them */
 
-/* Returns the support of the new populations. */
-static PhotonBox take_step(const MarkovChain *chain, const BandedLight *light, double least, double *after) {
+/* The probability of each of so many targets, or NULL when memory runs out. */
+static double *take_step(const MarkovChain *chain, const BandedLight *light, TransitionKind kind, size_t targets) {
     const double *const before = diagonal_numbers(&light->diagonals, 0);
-    for (size_t state = 0; state < chain->states.count; state++) {
+    double *const after = calloc(targets + 1, sizeof *after);
+    for (size_t state = 0; after && state < chain->states.count; state++) {
         const int32_t *const photons = tuple_set_at(&chain->states, state);
-        const double population =
-            box_holds(&light->box, photons) ? before[box_index(&light->box, photons)] : 0;
-        const MarkovColumn column = chain->columns[state];
-        for (size_t i = column.first; population >= least && i < column.first + column.count; i++)
-            after[chain->transitions[i].state] += population * chain->transitions[i].probability;
+        const double population = box_holds(&light->box, photons) ? before[box_index(&light->box, photons)] : 0;
+        const TransitionRange range = chain->columns[state].ranges[kind];
+        for (size_t i = range.first; population > 0 && i < range.end; i++)
+            after[chain->transitions[i].target] += population * chain->transitions[i].probability;
     }
-    PhotonBox support = box_empty(light->box.mode_count);
+    return after;
+}
+
+bool markov_measure(const MarkovChain *chain, const BandedLight *light, State *levels, Fault *fault) {
+    double *const probabilities = take_step(chain, light, TO_OUTCOMES, chain->outcomes.numbers.count);
+    const bool ok = probabilities ? outcomes_to_state(&chain->outcomes, probabilities, levels, fault) : fault_out_of_memory(fault);
+    free(probabilities);
+    return ok;
+}
+
+static PhotonBox support_of(const MarkovChain *chain, const double *populations, double least) {
+    PhotonBox support = box_empty(chain->states.length);
     for (size_t state = 0; state < chain->states.count; state++)
-        if (after[state] >= least)
+        if (populations[state] >= least)
             box_include(&support, tuple_set_at(&chain->states, state));
     return support;
 }
 
 bool markov_apply(const MarkovChain *chain, const BandedLight *light, const FlightTask *task,
                   BandedLight *result, Fault *fault) {
-    double *const after = calloc(chain->states.count + 1, sizeof *after);
+    double *const after = take_step(chain, light, TO_PHOTONS, chain->states.count);
     if (!after)
         return fault_out_of_memory(fault);
-    const PhotonBox support = take_step(chain, light, task->least, after);
+    const PhotonBox support = support_of(chain, after, task->least);
     const PhotonBox box = box_with_room(&light->box, &support, task->modes->kinds);
     const bool ok = banded_init(result, &box, task->solver, fault);
     result->support = support;

@@ -2,16 +2,14 @@
  * such group adds its outer product to the operator of its outcome. */
 #include "vm/physics/evolution/beam/meter.h"
 
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "lang/support/array.h"
 #include "vm/physics/state/arrival.h"
 #include "vm/physics/state/mixture.h"
 
 void meter_free(Meter *meter) {
-    state_free(&meter->outcomes);
+    outcomes_free(&meter->outcomes);
     tuple_set_free(&meter->elements);
     free(meter->weights);
     *meter = (Meter){0};
@@ -40,11 +38,16 @@ static size_t group_columns(const State *choi, size_t *columns) {
 }
 
 /* The group first … end − 1. False when memory runs out. */
-static bool add_group(Meter *meter, const State *choi, size_t first, size_t end, uint32_t outcome) {
+static bool add_group(Meter *meter, const State *choi, size_t first, size_t end) {
+    const int32_t *const key = state_key(choi, first);
+    const double energy = choi->origin_count > 0 ? choi->origins[key[KEY_ORIGIN]] : 0;
+    uint32_t outcome;
+    if (!outcomes_number(&meter->outcomes, choi, key[KEY_QUANTA], energy, &outcome))
+        return false;
     const size_t witness = state_key_size(choi) - 1;
     const double size = box_volume(&meter->coverage.domain);
     for (size_t a = first; a < end; a++) {
-        meter->is_ruled_out |= state_key(choi, a)[KEY_QUANTA] != state_key(choi, first)[KEY_QUANTA];
+        meter->is_ruled_out |= state_key(choi, a)[KEY_QUANTA] != key[KEY_QUANTA];
         for (size_t b = first; b < end; b++) {
             const int32_t element[] = {(int32_t)outcome, state_key(choi, a)[witness],
                                        state_key(choi, b)[witness]};
@@ -63,42 +66,18 @@ static bool add_group(Meter *meter, const State *choi, size_t first, size_t end,
     return true;
 }
 
-/* `outcomes` has the origin and the quanta of each. */
-static bool store_outcomes(Meter *meter, const State *choi, const TupleSet *outcomes, Fault *fault) {
-    meter->outcomes.photon = choi->photon;
-    for (size_t i = 0; i < outcomes->count; i++) {
-        const int32_t key[KEY_PHOTONS] = {
-            [KEY_MEMBER] = (int32_t)i, [KEY_QUANTA] = tuple_set_at(outcomes, i)[1]};
-        if (!state_append(&meter->outcomes, key, 0, fault))
-            return false;
-    }
-    if (choi->origin_count == 0)
-        return true;
-    double *const origins = calloc(outcomes->count + 1, sizeof *origins);
-    for (size_t i = 0; origins && i < outcomes->count; i++)
-        origins[i] =
-            choi->origins[tuple_set_at(outcomes, i)[0]] - tuple_set_at(outcomes, i)[1] * choi->photon;
-    return state_set_origins(&meter->outcomes, origins, fault);
-}
-
 static bool add_groups(Meter *meter, State *choi, const Solver *solver, Fault *fault) {
-    _Static_assert(KEY_QUANTA == KEY_ORIGIN + 1, "an outcome is these two columns");
     size_t columns[MAX_KEY_SIZE];
     const size_t column_count = group_columns(choi, columns);
-    TupleSet outcomes = {.length = 2};
     meter->elements.length = 3;
     bool ok = state_sort(choi, columns, column_count, fault);
     for (size_t first = 0, end = 1; ok && first < choi->count; first = end++) {
         while (end < choi->count && state_entries_agree(choi, first, end, columns, column_count))
             end++;
-        uint32_t outcome;
-        ok = tuple_set_add(&outcomes, state_key(choi, first) + KEY_ORIGIN, &outcome) &&
-                     add_group(meter, choi, first, end, outcome)
+        ok = add_group(meter, choi, first, end)
                  ? reading_may_hold((double)meter->elements.count, "the beam", solver, fault)
                  : fault_out_of_memory(fault);
     }
-    ok = ok && store_outcomes(meter, choi, &outcomes, fault);
-    tuple_set_free(&outcomes);
     return ok;
 }
 
@@ -109,7 +88,7 @@ bool meter_cover(Meter *meter, const BandedLight *light, const FlightTask *task,
     meter_free(meter);
     meter->coverage = before;
     State choi;
-    const bool ok = choi_cover(&choi, &meter->coverage, light, !banded_is_diagonal(light),
+    const bool ok = choi_cover(&choi, &meter->coverage, light, 
                                book_electron_alone, task, fault) &&
                     add_groups(meter, &choi, task->solver, fault);
     state_free(&choi);
@@ -132,27 +111,10 @@ static void add_traces(const Meter *meter, const BandedLight *light, const size_
     }
 }
 
-static bool append_outcomes(State *levels, const State *outcomes, const double *probabilities, Fault *fault) {
-    State copy;
-    if (!state_copy(&copy, outcomes, fault))
-        return false;
-    levels->mode_count = 0;
-    levels->photon = copy.photon;
-    levels->origins = copy.origins;
-    levels->origin_count = copy.origin_count;
-    copy.origins = NULL;
-    state_free(&copy);
-    for (size_t i = 0; i < outcomes->count; i++)
-        if (probabilities[i] > 0 &&
-            !state_append(levels, state_key(outcomes, i), sqrt(probabilities[i]), fault))
-            return false;
-    return true;
-}
-
 bool meter_read(const Meter *meter, const BandedLight *light, State *levels, Fault *fault) {
     const size_t size = (size_t)box_volume(&meter->coverage.domain);
     size_t *const places = calloc(size, sizeof *places);
-    double *const probabilities = calloc(meter->outcomes.count + 1, sizeof *probabilities);
+    double *const probabilities = calloc(meter->outcomes.numbers.count + 1, sizeof *probabilities);
     for (size_t index = 0; places && index < size; index++) {
         int32_t photons[MOST_BOX_MODES];
         box_photons(&meter->coverage.domain, index, photons);
@@ -160,7 +122,7 @@ bool meter_read(const Meter *meter, const BandedLight *light, State *levels, Fau
     }
     if (places && probabilities)
         add_traces(meter, light, places, probabilities);
-    const bool ok = places && probabilities ? append_outcomes(levels, &meter->outcomes, probabilities, fault)
+    const bool ok = places && probabilities ? outcomes_to_state(&meter->outcomes, probabilities, levels, fault)
                                             : fault_out_of_memory(fault);
     free(places);
     free(probabilities);
