@@ -15,7 +15,8 @@
 /* The reference's cut-offs distort the states near them, so only these inner ones are compared. */
 enum { LOWEST_INNER_LEVEL = -2, HIGHEST_INNER_LEVEL = 1, INNER_PHOTONS = 2, LOWEST_INNER_ORIGIN = -1 };
 enum { MOST_TERMS = 3, CAVITY_CUTOFF = 8, MODEL_COUNT = 4 };
-/* Bright light is a beam after one flight, and has so many photon numbers that its channels are interpolated. */
+/* Bright light is a beam after one flight, and has so many photon numbers that its channels are interpolated.
+ */
 enum { BRIGHT_PHOTONS = 34, BRIGHT_CUTOFF = 39, MOST_FLIGHTS = 60 };
 
 /* The first mode is a cavity, and the second an emitter. Their number is odd, so that each meets every model.
@@ -62,7 +63,9 @@ static bool is_diagonal(const LossyTrial *trial) {
 /* A random state of 0 and 1. */
 static void draw_pair(const LossyTrial *trial, double complex *amplitudes) {
     gsl_rng *const random = trial->random;
-    const double angle = is_diagonal(trial) ? M_PI / 2 : !is_beam(trial) && draw_chance(random, 0.3) ? 0 : draw_uniform(random, 0.3, 1.3);
+    const double angle = is_diagonal(trial)                            ? M_PI / 2
+                         : !is_beam(trial) && draw_chance(random, 0.3) ? 0
+                                                                       : draw_uniform(random, 0.3, 1.3);
     amplitudes[0] = is_diagonal(trial) ? 0 : cos(angle);
     amplitudes[1] = sin(angle) * cexp(I * draw_uniform(random, 0, 2 * M_PI));
 }
@@ -84,18 +87,22 @@ static void draw_basis(LossyTrial *trial) {
     basis->ratios[1] = has_colour ? draw_uniform(trial->random, 0.55, 0.95) : 1;
     const bool has_cavity = !has_colour && trial->setup != BEAM_THROUGH_EMITTER;
     basis->cutoffs[0] = !has_cavity ? 1 : is_bright(trial) ? BRIGHT_CUTOFF : CAVITY_CUTOFF;
-    basis->cutoffs[1] = !has_cavity || trial->setup == CAVITY_AND_EMITTER || trial->setup == BEAM_THROUGH_BOTH ? 2 : 1;
+    basis->cutoffs[1] =
+        !has_cavity || trial->setup == CAVITY_AND_EMITTER || trial->setup == BEAM_THROUGH_BOTH ? 2 : 1;
     basis->first_origin = has_colour ? -3 : 0;
     basis->origins = has_colour ? 5 : 1;
-    trial->length = reference_length(&basis->ladder, draw_log_uniform(trial->random, is_beam(trial) ? 20 : 2, 100));
+    trial->length =
+        reference_length(&basis->ladder, draw_log_uniform(trial->random, is_beam(trial) ? 20 : 2, 100));
 }
 
 static void draw_mode(LossyTrial *trial, size_t index, double complex *amplitudes) {
     const ReferenceLight *const basis = &trial->density.basis;
     const double transit = trial->length / electron_velocity(basis->ladder.energy);
-    /* Coherent light that decays is a beam only after many flights, which the reference affords for an emitter. */
-    const bool is_lossless = is_beam(trial) ? is_bright(trial) || trial->setup == BEAM_THROUGH_BOTH
-                                            : trial->setup == CAVITY_AND_EMITTER && draw_chance(trial->random, 0.3);
+    /* Coherent light that decays is a beam only after many flights, which the reference affords for an
+     * emitter. */
+    const bool is_lossless = is_beam(trial)
+                                 ? is_bright(trial) || trial->setup == BEAM_THROUGH_BOTH
+                                 : trial->setup == CAVITY_AND_EMITTER && draw_chance(trial->random, 0.3);
     const double most = is_beam(trial) ? 0.4 : 4;
     trial->rates[index] = is_lossless ? 0 : draw_log_uniform(trial->random, most / 400, most) / transit;
     if (basis->cutoffs[index] == BRIGHT_CUTOFF)
@@ -211,8 +218,8 @@ static void draw_click(LossyTrial *trial) {
 static void draw_mixed_electron(LossyTrial *trial) {
     Schedule *const schedule = &trial->experiment.schedule;
     const double upper = draw_uniform(trial->random, 0.3, 0.7);
-    const double complex coherence =
-        draw_uniform(trial->random, 0, is_diagonal(trial) ? 0 : 0.4) * cexp(I * draw_uniform(trial->random, 0, 2 * M_PI));
+    const double complex coherence = draw_uniform(trial->random, 0, is_diagonal(trial) ? 0 : 0.4) *
+                                     cexp(I * draw_uniform(trial->random, 0, 2 * M_PI));
     double complex matrix[] = {1 - upper, coherence, conj(coherence), upper};
     Electron electron = *schedule->electron;
     electron.after = time_for(trial, trial->length) * draw_uniform(trial->random, 0, 0.5);
@@ -240,7 +247,8 @@ static double complex light_element(const ReferenceDensity *density, size_t row,
 /* The number of photon states, for an entry beyond the cut-offs. */
 static size_t photon_index(const ReferenceLight *basis, const State *state, size_t entry) {
     const int32_t *const photons = state_key(state, entry) + KEY_PHOTONS;
-    const size_t index = reference_index(basis, (ReferenceKet){0, basis->ladder.first, {photons[0], photons[1]}});
+    const size_t index =
+        reference_index(basis, (ReferenceKet){0, basis->ladder.first, {photons[0], photons[1]}});
     return index < photon_states(basis) ? index : photon_states(basis);
 }
 
@@ -269,7 +277,8 @@ static double level_error(const ReferenceDensity *density, const State *state, i
     for (size_t entry = 0; entry < state->count; entry++)
         error += state_level(state, entry) == level ? state_probability(state, entry) : 0;
     for (size_t i = 0; i < dimension; i++)
-        error -= reference_ket(&density->basis, i).level == level ? creal(density->matrix[i * dimension + i]) : 0;
+        error -=
+            reference_ket(&density->basis, i).level == level ? creal(density->matrix[i * dimension + i]) : 0;
     return fabs(error);
 }
 
@@ -356,7 +365,7 @@ START_TEST(random_lossy_schedule_matches_the_master_equation) {
     solver.model = (Model)(_i % MODEL_COUNT);
     LossyTrial trial = {.random = gsl_rng_alloc(gsl_rng_mt19937),
                         .setup = (LossySetup)(_i % LOSSY_SETUPS),
-                        
+
                         .herald_probability = 1};
     trial.density.basis.ladder.model = reference_model_of(solver.model);
     gsl_rng_set(trial.random, 1 + (unsigned long)_i);

@@ -84,9 +84,9 @@ size_t box_index(const PhotonBox *box, const int32_t *photons) {
 
 void box_photons(const PhotonBox *box, size_t index, int32_t *photons) {
     for (size_t mode = 0; mode < box->mode_count; mode++) {
-        const size_t side = box_side(box, mode), lines = index < side ? 0 : index / side;
-        photons[mode] = box->fewest[mode] + (int32_t)(index - lines * side);
-        index = lines;
+        const bool is_last = mode + 1 == box->mode_count; /* which needs no division */
+        photons[mode] = box->fewest[mode] + (int32_t)(is_last ? index : index % box_side(box, mode));
+        index = is_last ? 0 : index / box_side(box, mode);
     }
 }
 
@@ -205,8 +205,8 @@ bool banded_mirror(BandedLight *light, ptrdiff_t depth, const Solver *solver, Fa
 }
 
 /* Returns the peak of what is left, and adds the sizes to those of the rows and of the columns. */
-static double trim_stretch(double *restrict real, double *restrict imaginary, double least, double *restrict rows,
-                           double *restrict columns) {
+static double trim_stretch(double *restrict real, double *restrict imaginary, double least,
+                           double *restrict rows, double *restrict columns) {
     double peak = 0;
 #pragma omp simd reduction(max : peak)
     for (size_t i = 0; i < STRETCH; i++) {
@@ -222,8 +222,11 @@ static double trim_stretch(double *restrict real, double *restrict imaginary, do
 }
 
 static bool is_zero(const double *real, const double *imaginary) {
-    static const double zeros[STRETCH];
-    return memcmp(real, zeros, sizeof zeros) == 0 && memcmp(imaginary, zeros, sizeof zeros) == 0;
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < STRETCH; i++)
+        sum += fabs(real[i]) + fabs(imaginary[i]);
+    return sum == 0;
 }
 
 bool banded_trim(BandedLight *light, double least, Fault *fault) {
@@ -233,7 +236,8 @@ bool banded_trim(BandedLight *light, double least, Fault *fault) {
     if (!rows)
         return fault_out_of_memory(fault);
     for (size_t diagonal = 0; diagonal < diagonals->count; diagonal++) {
-        double *const real = diagonal_numbers(diagonals, diagonal), *const imaginary = real + diagonals_gap(diagonals);
+        double *const real = diagonal_numbers(diagonals, diagonal), *const imaginary =
+                                                                        real + diagonals_gap(diagonals);
         for (size_t first = 0; first < length; first += STRETCH)
             diagonal_peaks(diagonals, diagonal)[first / STRETCH] =
                 is_zero(real + first, imaginary + first)

@@ -8,10 +8,10 @@
 
 /* These were found by trial, and decide only the speed. */
 enum {
-    ELEMENTS_PER_ENTRY = 64,  /* so many elements of ρ cost less in a flight than one entry of a member */
-    MEMBERS_PER_CHANNEL = 8,  /* building one costs as much as the flight of so many that fill the box */
-    FLIGHTS_PER_CHAIN = 3, /* a Markov chain costs as much as so many flights of diagonal light */
-    DEVIATIONS_OF_LOSS = 7,   /* so far above its mean the number of lost photons is still followed */
+    ELEMENTS_PER_ENTRY = 64, /* so many elements of ρ cost less in a flight than one entry of a member */
+    MEMBERS_PER_CHANNEL = 8, /* building one costs as much as the flight of so many that fill the box */
+    FLIGHTS_PER_CHAIN = 3,   /* a Markov chain costs as much as so many flights of diagonal light */
+    DEVIATIONS_OF_LOSS = 7,  /* so far above its mean the number of lost photons is still followed */
     FEWEST_LOSSES = 4,
     COST_OF_FULL_TAILS = 6, /* no state of a Choi state is faint, so each has a wide window */
 };
@@ -26,8 +26,8 @@ enum {
 /* Fainter light than this counts as no fainter, which keeps the products clear of subnormal numbers. */
 #define LEAST_EXCITATION 1e-20
 
-/* The master equation takes as long for one member as for many. But each state of a Choi state has blocks of its
- * own, one for each number of lost photons. */
+/* The master equation takes as long for one member as for many. But each state of a Choi state has blocks of
+ * its own, one for each number of lost photons. */
 static double count_losses(const PhotonBox *box, double attenuation) {
     double lost = 0;
     for (size_t mode = 0; mode < box->mode_count; mode++)
@@ -35,9 +35,10 @@ static double count_losses(const PhotonBox *box, double attenuation) {
     return FEWEST_LOSSES + lost + DEVIATIONS_OF_LOSS * sqrt(lost);
 }
 
-/* What a channel costs, in flights of members that have so many entries. Under the master equation coherent light
- * has a block for each two states, and the wider it is, the fewer of those are faint. */
-static double flights_per_channel(const PhotonBox *box, double entries, bool is_diagonal, const BeamTask *task) {
+/* What a channel costs, in flights of members that have so many entries. Under the master equation coherent
+ * light has a block for each two states, and the wider it is, the fewer of those are faint. */
+static double flights_per_channel(const PhotonBox *box, double entries, bool is_diagonal,
+                                  const BeamTask *task) {
     const double attenuation = flight_attenuation(task->schedule, task->flight);
     if (is_diagonal)
         return attenuation > 0 ? count_losses(box, attenuation) : FLIGHTS_PER_CHAIN;
@@ -139,7 +140,7 @@ static double least_element(const BandedLight *light, double budget) {
 static FlightTask flight_task(const Beam *beam, const BeamTask *task, const Solver *solver) {
     return (FlightTask){task->schedule,
                         task->flight,
-task->repeats,
+                        task->repeats,
                         task->fly,
                         task->context,
                         &beam->rest,
@@ -171,8 +172,8 @@ bool beam_advance(Beam *beam, const BeamTask *task, const Solver *solver, Fault 
 
 /* Readings */
 
-/* A channel takes all of its flight at once, so a long flight with many readings is left to members. A short one
- * may be the beginning of many, unless it would take the master equation to find out. */
+/* A channel takes all of its flight at once, so a long flight with many readings is left to members. A short
+ * one may be the beginning of many, unless it would take the master equation to find out. */
 bool beam_shows_flight(const Beam *beam, const BeamTask *task) {
     if (task->repeats)
         return flight_is_channel(task->schedule, task->flight);
@@ -215,7 +216,8 @@ static bool view_light(Beam *beam, const BeamTask *task, bool is_whole, const So
 
 static bool view_levels(Beam *beam, const BeamTask *task, const Solver *solver, Fault *fault) {
     beam->view = beam->rest;
-    return channels_measure(&beam->channels, flight_task(beam, task, solver), &beam->light, &beam->view, fault);
+    return channels_measure(&beam->channels, flight_task(beam, task, solver), &beam->light, &beam->view,
+                            fault);
 }
 
 bool beam_view(Beam *beam, const BeamTask *task, Aspect aspect, View *view, const Solver *solver,

@@ -71,8 +71,8 @@ static FlightChannel *look_up(const ChannelShelf *shelf, const Schedule *schedul
     return kind < FLIGHT_KINDS ? shelf->flights[kind] : NULL;
 }
 
-/* The channel of the task's flight, which is put on `shelf` if it is new. A beam's first flight counts as one that
- * repeats, since it is likely to. NULL after a fault. */
+/* The channel of the task's flight, which is put on `shelf` if it is new. A beam's first flight counts as one
+ * that repeats, since it is likely to. NULL after a fault. */
 static FlightChannel *find_channel(Channels *channels, ChannelShelf *shelf, FlightTask *task, Fault *fault) {
     FlightChannel *channel = look_up(&channels->beam, task->schedule, task->flight);
     channel = channel ? channel : look_up(shelf, task->schedule, task->flight);
@@ -94,7 +94,8 @@ static bool is_chain(const FlightChannel *channel, const BandedLight *light) {
 }
 
 /* Builds the form that the light is to take. A second call changes nothing. */
-static bool cover_light(FlightChannel *channel, const BandedLight *light, const FlightTask *task, Fault *fault) {
+static bool cover_light(FlightChannel *channel, const BandedLight *light, const FlightTask *task,
+                        Fault *fault) {
     if (is_chain(channel, light) && !markov_cover(&channel->chain, light, task, fault))
         return false;
     if (is_chain(channel, light) || coverage_serves(&channel->coverage, light, task))
@@ -105,12 +106,14 @@ static bool cover_light(FlightChannel *channel, const BandedLight *light, const 
 }
 
 /* A reading within the flight would have built on the channels of the flights that it begins with. */
-static bool cover_beginnings(const ChannelShelf *shelf, const BandedLight *light, FlightTask task, Fault *fault) {
+static bool cover_beginnings(const ChannelShelf *shelf, const BandedLight *light, FlightTask task,
+                             Fault *fault) {
     const Flight whole = task.flight;
     task.repeats = true;
     for (size_t kind = 0; kind < FLIGHT_KINDS && kind < shelf->log.count; kind++) {
         task.flight.end = whole.start + 1 + flight_length(shelf->log.kinds[kind]);
-        if (task.flight.end < whole.end && flights_are_equal(task.schedule, shelf->log.kinds[kind], task.flight) &&
+        if (task.flight.end < whole.end &&
+            flights_are_equal(task.schedule, shelf->log.kinds[kind], task.flight) &&
             !cover_light(shelf->flights[kind], light, &task, fault))
             return false;
     }
@@ -172,8 +175,9 @@ static bool pass_operators(FlightChannel *channel, const FlightTask *task, int32
 }
 
 /* Returns the record of the form that it took, or NULL after a fault. */
-static const FlightRecord *pass_flight(Channels *channels, ChannelShelf *shelf, FlightTask task, int32_t photons_apart,
-                                       BandedLight *light, BandedLight *result, Fault *fault) {
+static const FlightRecord *pass_flight(Channels *channels, ChannelShelf *shelf, FlightTask task,
+                                       int32_t photons_apart, BandedLight *light, BandedLight *result,
+                                       Fault *fault) {
     if (shelf == &channels->beam && !cover_beginnings(shelf, light, task, fault))
         return NULL;
     FlightChannel *const channel = find_channel(channels, shelf, &task, fault);
@@ -181,7 +185,8 @@ static const FlightRecord *pass_flight(Channels *channels, ChannelShelf *shelf, 
         return NULL;
     if (is_chain(channel, light))
         return markov_apply(&channel->chain, light, &task, result, fault) ? &channel->chain.record : NULL;
-    return pass_operators(channel, &task, photons_apart, light, result, fault) ? &channel->coverage.record : NULL;
+    return pass_operators(channel, &task, photons_apart, light, result, fault) ? &channel->coverage.record
+                                                                               : NULL;
 }
 
 static bool pass_loss(ChannelShelf *shelf, size_t mode, double attenuation, const FlightTask *task,
@@ -211,7 +216,8 @@ bool channels_pass(Channels *channels, const FlightTask *task, Onward onward, Ba
     Decay decay = *task->rates;
     *result = (BandedLight){0};
     if (flight_length(task->flight) > 0) {
-        const FlightRecord *const record = pass_flight(channels, shelf, *task, onward.photons_apart, light, result, fault);
+        const FlightRecord *const record =
+            pass_flight(channels, shelf, *task, onward.photons_apart, light, result, fault);
         if (!record)
             return false;
         add_record(rest, record);
@@ -230,7 +236,8 @@ bool channels_pass(Channels *channels, const FlightTask *task, Onward onward, Ba
     return true;
 }
 
-bool channels_measure(Channels *channels, FlightTask task, const BandedLight *light, State *levels, Fault *fault) {
+bool channels_measure(Channels *channels, FlightTask task, const BandedLight *light, State *levels,
+                      Fault *fault) {
     FlightChannel *const channel = find_channel(channels, &channels->readings, &task, fault);
     if (!channel || (is_chain(channel, light) && !markov_cover(&channel->chain, light, &task, fault)))
         return false;

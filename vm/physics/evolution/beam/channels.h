@@ -15,8 +15,8 @@ typedef struct {
     } losses[MOST_BOX_MODES];
 } ChannelShelf;
 
-/* A reading must change nothing that follows. So it builds on the beam's shelf only what the flight is going to
- * build there, and all else on a shelf of its own. Start from {0}. */
+/* A reading must change nothing that follows. So it builds on the beam's shelf only what the flight is going
+ * to build there, and all else on a shelf of its own. Start from {0}. */
 typedef struct {
     ChannelShelf beam, readings;
 } Channels;

@@ -46,7 +46,7 @@ bool choi_fly(State *choi, ChoiStart start, double tolerance, const FlightTask *
 
 bool coverage_serves(const Coverage *coverage, const BandedLight *light, const FlightTask *task) {
     return coverage->tolerance > 0 && coverage->tolerance <= task->tolerance &&
-           
+
            box_contains(&coverage->domain, &light->support);
 }
 
@@ -89,21 +89,20 @@ static bool fly_nodes(State *choi, Coverage *coverage, double tolerance, ChoiFin
     return ok;
 }
 
-bool choi_cover(State *choi, Coverage *coverage, const BandedLight *light, 
-                ChoiFinish *finish, const FlightTask *task, Fault *fault) {
+bool choi_cover(State *choi, Coverage *coverage, const BandedLight *light, ChoiFinish *finish,
+                const FlightTask *task, Fault *fault) {
     const double spare = task->repeats ? WIDTH_TO_SPARE : 0;
     const double tolerance = task->tolerance / (task->repeats ? TOLERANCE_TO_SPARE : 1);
     *choi = (State){0};
     *coverage =
         (Coverage){.domain = box_widened(&light->support, spare, task->modes->kinds),
-                   
+
                    .node_count = coverage->node_count > FEWEST_NODES ? coverage->node_count : FEWEST_NODES};
     const double size = box_volume(&coverage->domain);
     if (size > fmin((double)task->solver->max_states, MAX_LEVEL))
         return solver_refuse_states(task->solver, size, fault);
     /* Nodes that save less than a third are not worth the risk of their being too few. */
-    while (choi->count == 0 &&
-           3 * coverage->node_count <= 2 * longest_side(&coverage->domain)) {
+    while (choi->count == 0 && 3 * coverage->node_count <= 2 * longest_side(&coverage->domain)) {
         if (!fly_nodes(choi, coverage, tolerance, finish, task, fault))
             return false;
         coverage->node_count += choi->count == 0 ? coverage->node_count / 2 : 0;

@@ -51,7 +51,7 @@ bool choi_fly(State *choi, ChoiStart start, double tolerance, const FlightTask *
 /* For which light the Choi state of a whole box stands. Start from {0}. */
 typedef struct {
     PhotonBox domain;
-    double tolerance; /* 0 if there is no such state */
+    double tolerance;  /* 0 if there is no such state */
     size_t node_count; /* the photon numbers of a mode that it took to interpolate the others */
     FlightRecord record;
 } Coverage;
@@ -63,8 +63,8 @@ bool coverage_serves(const Coverage *coverage, const BandedLight *light, const F
 typedef bool ChoiFinish(State *choi, const Solver *solver, Fault *fault);
 
 /* Makes a Choi state that serves, and sets `coverage` to its own. Free `choi` even when this fails. */
-bool choi_cover(State *choi, Coverage *coverage, const BandedLight *light, 
-                ChoiFinish *finish, const FlightTask *task, Fault *fault);
+bool choi_cover(State *choi, Coverage *coverage, const BandedLight *light, ChoiFinish *finish,
+                const FlightTask *task, Fault *fault);
 
 /* About how many states of the box it flies. */
 double choi_size(const PhotonBox *box);

@@ -59,7 +59,8 @@ bool markov_copy(MarkovChain *copy, const MarkovChain *chain, Fault *fault) {
             return fault_out_of_memory(fault);
         copy->columns[state] = chain->columns[state];
     }
-    if (!outcomes_copy(&copy->outcomes, &chain->outcomes) || !ARRAY_RESERVE(copy->transitions, copy->transition_capacity, chain->transition_count + 1))
+    if (!outcomes_copy(&copy->outcomes, &chain->outcomes) ||
+        !ARRAY_RESERVE(copy->transitions, copy->transition_capacity, chain->transition_count + 1))
         return fault_out_of_memory(fault);
     for (size_t i = 0; i < chain->transition_count; i++)
         copy->transitions[i] = chain->transitions[i];
@@ -83,14 +84,15 @@ static bool has_coherences(const Mixture *light, double tolerance) {
     return coherences > tolerance;
 }
 
-/* Sorts the transitions into the columns of their sources. Each column is normalised, so that its error does not
- * add up in the trace. False when memory runs out. */
+/* Sorts the transitions into the columns of their sources. Each column is normalised, so that its error does
+ * not add up in the trace. False when memory runs out. */
 static bool store_transitions(MarkovChain *chain, ChoiStart start, int grade, TransitionKind kind,
                               const Transition *found, size_t count) {
     double *const sums = calloc(start.count, sizeof *sums);
     size_t *const places = calloc(start.count, sizeof *places);
-    const bool ok = sums && places &&
-                    ARRAY_RESERVE(chain->transitions, chain->transition_capacity, chain->transition_count + count);
+    const bool ok =
+        sums && places &&
+        ARRAY_RESERVE(chain->transitions, chain->transition_capacity, chain->transition_count + count);
     for (size_t i = 0; ok && i < count; i++) {
         sums[found[i].source] += found[i].probability;
         places[found[i].source]++;
@@ -100,13 +102,14 @@ static bool store_transitions(MarkovChain *chain, ChoiStart start, int grade, Tr
         box_photons(start.box, start.indices[source], photons);
         MarkovColumn *const column = &chain->columns[tuple_set_find(&chain->states, photons)];
         column->grade = grade;
-        column->ranges[kind] = (TransitionRange){chain->transition_count, chain->transition_count + places[source]};
+        column->ranges[kind] =
+            (TransitionRange){chain->transition_count, chain->transition_count + places[source]};
         places[source] = chain->transition_count;
         chain->transition_count = column->ranges[kind].end;
     }
     for (size_t i = 0; ok && i < count; i++)
-        chain->transitions[places[found[i].source]++] =
-            (Transition){.target = found[i].target, .probability = found[i].probability / sums[found[i].source]};
+        chain->transitions[places[found[i].source]++] = (Transition){
+            .target = found[i].target, .probability = found[i].probability / sums[found[i].source]};
     free(sums);
     free(places);
     return ok;
@@ -165,7 +168,8 @@ static bool fly_columns(MarkovChain *chain, ChoiStart start, int grade, const Fl
     if (ok && !chain->is_ruled_out) {
         const size_t count = chain->transition_count + light.basis.count + choi.count;
         merge_records(&chain->record, &record);
-        ok = reading_may_hold((double)count * sizeof(Transition) / BYTES_PER_AMPLITUDE, "the beam", task->solver, fault) &&
+        ok = reading_may_hold((double)count * sizeof(Transition) / BYTES_PER_AMPLITUDE, "the beam",
+                              task->solver, fault) &&
              ((store_outcomes(chain, start, grade, &choi) && store_photons(chain, start, grade, &light)) ||
               fault_out_of_memory(fault));
     }
@@ -224,12 +228,14 @@ bool markov_cover(MarkovChain *chain, const BandedLight *light, const FlightTask
 /* Applying them */
 
 /* The probability of each of so many targets, or NULL when memory runs out. */
-static double *take_step(const MarkovChain *chain, const BandedLight *light, TransitionKind kind, size_t targets) {
+static double *take_step(const MarkovChain *chain, const BandedLight *light, TransitionKind kind,
+                         size_t targets) {
     const double *const before = diagonal_numbers(&light->diagonals, 0);
     double *const after = calloc(targets + 1, sizeof *after);
     for (size_t state = 0; after && state < chain->states.count; state++) {
         const int32_t *const photons = tuple_set_at(&chain->states, state);
-        const double population = box_holds(&light->box, photons) ? before[box_index(&light->box, photons)] : 0;
+        const double population =
+            box_holds(&light->box, photons) ? before[box_index(&light->box, photons)] : 0;
         const TransitionRange range = chain->columns[state].ranges[kind];
         for (size_t i = range.first; population > 0 && i < range.end; i++)
             after[chain->transitions[i].target] += population * chain->transitions[i].probability;
@@ -239,7 +245,8 @@ static double *take_step(const MarkovChain *chain, const BandedLight *light, Tra
 
 bool markov_measure(const MarkovChain *chain, const BandedLight *light, State *levels, Fault *fault) {
     double *const probabilities = take_step(chain, light, TO_OUTCOMES, chain->outcomes.numbers.count);
-    const bool ok = probabilities ? outcomes_to_state(&chain->outcomes, probabilities, levels, fault) : fault_out_of_memory(fault);
+    const bool ok = probabilities ? outcomes_to_state(&chain->outcomes, probabilities, levels, fault)
+                                  : fault_out_of_memory(fault);
     free(probabilities);
     return ok;
 }

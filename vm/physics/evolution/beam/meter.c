@@ -88,8 +88,7 @@ bool meter_cover(Meter *meter, const BandedLight *light, const FlightTask *task,
     meter_free(meter);
     meter->coverage = before;
     State choi;
-    const bool ok = choi_cover(&choi, &meter->coverage, light, 
-                               book_electron_alone, task, fault) &&
+    const bool ok = choi_cover(&choi, &meter->coverage, light, book_electron_alone, task, fault) &&
                     add_groups(meter, &choi, task->solver, fault);
     state_free(&choi);
     if (!ok)
@@ -122,8 +121,9 @@ bool meter_read(const Meter *meter, const BandedLight *light, State *levels, Fau
     }
     if (places && probabilities)
         add_traces(meter, light, places, probabilities);
-    const bool ok = places && probabilities ? outcomes_to_state(&meter->outcomes, probabilities, levels, fault)
-                                            : fault_out_of_memory(fault);
+    const bool ok = places && probabilities
+                        ? outcomes_to_state(&meter->outcomes, probabilities, levels, fault)
+                        : fault_out_of_memory(fault);
     free(places);
     free(probabilities);
     return ok;

@@ -1,5 +1,5 @@
-/* An outcome is a level, and the bits of the energy beyond it. Energies that differ by rounding are merged only
- * when they are read. */
+/* An outcome is a level, and the bits of the energy beyond it. Energies that differ by rounding are merged
+ * only when they are read. */
 #include "vm/physics/evolution/beam/outcomes.h"
 
 #include <math.h>

@@ -23,7 +23,8 @@
 /* ρ is quadratic in the amplitudes, so the series may err by the square of their allowance. It takes this
  * part of that, as the leak monitors magnify its error. */
 #define ERROR_MARGIN 1e-3
-#define LEAST_ERROR 1e-150 /* keeps Miller's recurrence finite */
+#define LEAST_ERROR 1e-150     /* keeps Miller's recurrence finite */
+#define WORK_WORTH_THREADS 3e7 /* a millisecond or two */
 /* A loop closes if it does so within this round-off of the largest rates. */
 #define LOOP_ROUND_OFF (64 * DBL_EPSILON)
 
@@ -145,8 +146,8 @@ typedef struct {
     Series series;
 } DampedSeries;
 
-/* The ellipse passes through the rectangle's corners. For a rectangle with the half sides w ≪ f, the sum of its
- * axes, and so the number of terms, is least if the minor one is about ∛(f·w²). */
+/* The ellipse passes through the rectangle's corners. For a rectangle with the half sides w ≪ f, the sum of
+ * its axes, and so the number of terms, is least if the minor one is about ∛(f·w²). */
 static DampedSeries plan_steps(FieldOfValues values, double length) {
     const double half_width = values.damping + values.growth;
     const double steps =
@@ -175,26 +176,43 @@ static bool find_weights(DampedSeries *plan, double error, Arena *arena) {
 }
 
 /* The series' own weights carry the signs of i^k. */
-static bool take_step(Liouvillian *liouvillian, const DampedSeries *plan, double *const terms[2],
-                      Fault *fault) {
+static void take_step(Liouvillian *liouvillian, const DensityPart *part, const DampedSeries *plan,
+                      double *const terms[2]) {
     const DensityMatrix *const density = liouvillian->density;
     const double decay = exp(-plan->centre * plan->length);
     const double *const weights = plan->series.weights;
-    for (size_t i = 0; i < density->size; i++) {
+    for (size_t i = part->first; i < part->end; i++) {
         terms[0][i] = density->numbers[i];
         terms[1][i] = 0;
         density->numbers[i] *= decay * weights[0];
     }
-    for (size_t k = 1; k <= plan->series.degree; k++) {
-        liouvillian_apply(liouvillian, (LindbladProduct){.scale = (k == 1 ? 1 : 2) / plan->focus,
-                                                         .weight = (k % 4 < 2 ? decay : -decay) * weights[k],
-                                                         .current = terms[(k - 1) % 2],
-                                                         .previous = terms[k % 2],
-                                                         .sum = density->numbers});
-        if (solver_is_cancelled(density->cascade->task->solver))
-            return fault_cancelled(fault);
-    }
-    return true;
+    for (size_t k = 1; k <= plan->series.degree && !solver_is_cancelled(density->cascade->task->solver); k++)
+        liouvillian_apply(liouvillian, part,
+                          (LindbladProduct){.scale = (k == 1 ? 1 : 2) / plan->focus,
+                                            .weight = (k % 4 < 2 ? decay : -decay) * weights[k],
+                                            .current = terms[(k - 1) % 2],
+                                            .previous = terms[k % 2],
+                                            .sum = density->numbers});
+}
+
+/* Each part of ρ takes all its steps while it is in the cache. The first tells whether the others are needed.
+ */
+static bool take_steps(Passage *passage, const DampedSeries *plan, double *const terms[2], Fault *fault) {
+    Liouvillian *const liouvillian = passage->liouvillian;
+    const DensityMatrix *const density = liouvillian->density;
+    const Solver *const solver = density->cascade->task->solver;
+    const size_t steps = (size_t)plan->steps;
+    for (size_t step = 0; step < steps && !passage_has_leaked(passage) && !solver_is_cancelled(solver);
+         step++)
+        take_step(liouvillian, density->parts, plan, terms);
+    const size_t count = passage_has_leaked(passage) ? 1 : density->part_count;
+    const double work = plan->steps * (double)plan->series.degree * liouvillian->work;
+#pragma omp parallel for num_threads(solver->threads)                                                        \
+    schedule(dynamic) if (count > 2 && work > WORK_WORTH_THREADS)
+    for (size_t i = 1; i < count; i++)
+        for (size_t step = 0; step < steps && !solver_is_cancelled(solver); step++)
+            take_step(liouvillian, &density->parts[i], plan, terms);
+    return !solver_is_cancelled(solver) || fault_cancelled(fault);
 }
 
 static bool sum_series(Passage *passage, const double *energies, FieldOfValues values, Fault *fault) {
@@ -215,9 +233,8 @@ static bool sum_series(Passage *passage, const double *energies, FieldOfValues v
     liouvillian_set_diagonal(liouvillian, energies, plan.centre);
     if (!terms[0] || !terms[1] || !liouvillian_fix(liouvillian))
         return fault_out_of_memory(fault);
-    for (size_t step = 0; (double)step < plan.steps && !passage_has_leaked(passage); step++)
-        if (!take_step(liouvillian, &plan, terms, fault))
-            return false;
+    if (!take_steps(passage, &plan, terms, fault))
+        return false;
     for (size_t site = 0; site < density->cascade->keys.count; site++)
         passage->turns[site] = cexp(I * (energies[site] * length));
     passage->round_off = DBL_EPSILON * products;

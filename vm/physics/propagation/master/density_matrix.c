@@ -102,21 +102,70 @@ static bool find_fed_pair(const DensityMatrix *density, const uint32_t *lower, s
     return true;
 }
 
-static bool add_fed_blocks(DensityMatrix *density, Fault *fault) {
+static bool add_fed_blocks(DensityMatrix *density, const uint32_t *lower, Fault *fault) {
     const size_t jumps = density->cascade->jump_count;
-    const uint32_t *const lower = find_lower_sectors(density);
-    if (!lower)
-        return fault_out_of_memory(fault);
     int32_t fed[2];
     for (size_t i = 0; i < density->pairs.count * jumps; i++)
         if (find_fed_pair(density, lower, i / jumps, i % jumps, fed) &&
             !add_block(density, (uint32_t)fed[0], (uint32_t)fed[1], fault))
             return false;
+    return true;
+}
+
+static uint32_t first_of_part(uint32_t *earlier, uint32_t block) {
+    while (earlier[block] != block)
+        block = earlier[block] = earlier[earlier[block]];
+    return block;
+}
+
+/* Gives each block the first of those that jumps join it to, by union–find. */
+static void label_parts(const DensityMatrix *density, const uint32_t *lower, uint32_t *labels) {
+    const size_t jumps = density->cascade->jump_count;
+    for (uint32_t block = 0; block < density->pairs.count; block++)
+        labels[block] = block < density->cascade->sector_count ? 0 : block;
+    int32_t fed[2];
+    for (size_t i = 0; i < density->pairs.count * jumps; i++)
+        if (find_fed_pair(density, lower, i / jumps, i % jumps, fed)) {
+            const uint32_t a = first_of_part(labels, (uint32_t)(i / jumps));
+            const uint32_t b = first_of_part(labels, tuple_set_find(&density->pairs, fed));
+            labels[a > b ? a : b] = a > b ? b : a;
+        }
+    for (uint32_t block = 0; block < density->pairs.count; block++)
+        labels[block] = first_of_part(labels, block);
+}
+
+/* Orders the blocks by part. False when memory runs out. */
+static bool find_parts(DensityMatrix *density, const uint32_t *lower) {
+    Arena *const arena = &density->cascade->arena;
+    const size_t count = density->pairs.count;
+    uint32_t *const labels = arena_alloc(arena, count, sizeof *labels);
+    density->parts = arena_alloc(arena, count, sizeof(DensityPart));
+    if (!labels || !density->parts)
+        return false;
+    label_parts(density, lower, labels);
+    Buckets parts = {0};
+    TupleSet unordered = density->pairs;
+    density->pairs = (TupleSet){.length = unordered.length};
+    bool ok = buckets_fill(&parts, count, labels, NULL, count);
+    for (uint32_t i = 0, block; ok && i < count; i++)
+        ok = tuple_set_add(&density->pairs, tuple_set_at(&unordered, parts.items[i]), &block);
+    for (size_t label = 0; ok && label < count; label++)
+        if (bucket_size(&parts, label) > 0)
+            density->parts[density->part_count++] =
+                (DensityPart){.first_block = parts.starts[label], .end_block = parts.starts[label + 1]};
+    buckets_free(&parts);
+    tuple_set_free(&unordered);
+    return ok;
+}
+
+static bool find_feeders(DensityMatrix *density, const uint32_t *lower) {
+    const size_t jumps = density->cascade->jump_count;
     density->feeders = arena_alloc(&density->cascade->arena, density->pairs.count * jumps, sizeof(uint32_t));
     if (!density->feeders)
-        return fault_out_of_memory(fault);
+        return false;
     for (size_t i = 0; i < density->pairs.count * jumps; i++)
         density->feeders[i] = NO_BLOCK;
+    int32_t fed[2];
     for (size_t i = 0; i < density->pairs.count * jumps; i++)
         if (find_fed_pair(density, lower, i / jumps, i % jumps, fed))
             density->feeders[tuple_set_find(&density->pairs, fed) * jumps + i % jumps] =
@@ -129,23 +178,31 @@ static size_t element_at(const DensityBlock *block, size_t row, size_t column) {
     return block->start + 2 * LANES * (size_t)block->tiles * row + column;
 }
 
+/* After the numbers so far. The monitors stand in for the spare tile before the first part. */
+static void place_part(DensityMatrix *density, DensityPart *part) {
+    const Cascade *const cascade = density->cascade;
+    part->first = density->size;
+    part->end = part->first > 0 ? part->first : LANES;
+    for (size_t i = part->first_block; i < part->end_block; i++) {
+        const size_t rows = (size_t)tuple_set_at(&density->pairs, i)[0],
+                     columns = (size_t)tuple_set_at(&density->pairs, i)[1];
+        density->blocks[i] =
+            (DensityBlock){part->end, cascade->first_sites[rows], cascade_sector_size(cascade, rows),
+                           density->first_tiles[columns], (uint32_t)sector_tiles(density, columns)};
+        part->end = element_at(&density->blocks[i], density->blocks[i].rows, 0);
+    }
+    density->size = part->end + LANES;
+}
+
 static bool place_blocks(DensityMatrix *density) {
     Cascade *const cascade = density->cascade;
     density->blocks = arena_alloc(&cascade->arena, density->pairs.count, sizeof(DensityBlock));
     density->populations = arena_alloc(&cascade->arena, cascade->keys.count, sizeof(size_t));
     if (!density->blocks || !density->populations)
         return false;
-    size_t start = LANES;
-    for (size_t i = 0; i < density->pairs.count; i++) {
-        const size_t rows = (size_t)tuple_set_at(&density->pairs, i)[0],
-                     columns = (size_t)tuple_set_at(&density->pairs, i)[1];
-        density->blocks[i] =
-            (DensityBlock){start, cascade->first_sites[rows], cascade_sector_size(cascade, rows),
-                           density->first_tiles[columns], (uint32_t)sector_tiles(density, columns)};
-        start = element_at(&density->blocks[i], density->blocks[i].rows, 0);
-    }
-    density->monitors = start;
-    density->size = start + LANES;
+    density->size = 0;
+    for (size_t i = 0; i < density->part_count; i++)
+        place_part(density, &density->parts[i]);
     for (size_t site = 0; site < cascade->keys.count; site++) {
         const DensityBlock *const block = &density->blocks[cascade->sites[site].sector];
         density->populations[site] = element_at(block, site - block->first_site, site - block->first_site);
@@ -163,8 +220,12 @@ bool density_matrix_init(DensityMatrix *density, Cascade *cascade, const State *
     for (size_t sector = 0; sector < cascade->sector_count; sector++)
         density->first_tiles[sector + 1] =
             density->first_tiles[sector] + (cascade_sector_size(cascade, sector) + LANES - 1) / LANES;
-    return add_own_blocks(density, fault) && add_fed_blocks(density, fault) &&
-           (place_blocks(density) || fault_out_of_memory(fault));
+    const uint32_t *const lower = find_lower_sectors(density);
+    if (!lower)
+        return fault_out_of_memory(fault);
+    return add_own_blocks(density, fault) && add_fed_blocks(density, lower, fault) &&
+           ((find_parts(density, lower) && find_feeders(density, lower) && place_blocks(density)) ||
+            fault_out_of_memory(fault));
 }
 
 void density_matrix_free(DensityMatrix *density) {

@@ -1,7 +1,7 @@
 /* The density matrix on a cascade, as dense blocks between its sectors.
  *
  * Only the blocks that the state has, and those that its jumps feed, are stored; and of two that are each
- * other's adjoints, only the one whose rows have the earlier sector. After the blocks come the integrals of
+ * other's adjoints, only the one whose rows have the earlier sector. Before the blocks come the integrals of
  * the leak monitors, which are linear in ρ and so can be evolved with it. */
 #ifndef ZONE_VM_PHYSICS_PROPAGATION_MASTER_DENSITY_MATRIX_H
 #define ZONE_VM_PHYSICS_PROPAGATION_MASTER_DENSITY_MATRIX_H
@@ -9,15 +9,23 @@
 #include "lang/support/buckets.h"
 #include "vm/physics/propagation/master/cascade.h"
 
+/* Consecutive blocks that no jump joins to others, so that they evolve alone. The first part has the diagonal
+ * blocks and the monitors. A spare tile follows the numbers of each. */
+typedef struct {
+    size_t first_block, end_block;
+    size_t first, end; /* of its numbers */
+} DensityPart;
+
 typedef struct {
     Cascade *cascade;      /* whose arena holds the arrays */
     Buckets members;       /* the entries of each member of the state, by ascending site */
     uint32_t *first_tiles; /* of each sector, and then their count */
     TupleSet pairs; /* the sectors of the rows and columns of each block; the diagonal ones come first */
     DensityBlock *blocks;
+    DensityPart *parts;
+    size_t part_count;
     uint32_t *feeders;   /* see LindbladProduct */
     size_t *populations; /* where each site's is among the numbers */
-    size_t monitors;     /* where they are */
     size_t size;         /* of the numbers */
     double *numbers;
 } DensityMatrix;
@@ -34,7 +42,7 @@ bool density_fill(DensityMatrix *density, const State *state, Fault *fault);
 
 /* The amplitude that a boundary's monitor shows. */
 static inline double density_monitor(const DensityMatrix *density, Boundary boundary) {
-    return sqrt(fabs(density->numbers[density->monitors + boundary]));
+    return sqrt(fabs(density->numbers[boundary]));
 }
 
 /* What is known of the errors in ρ. */

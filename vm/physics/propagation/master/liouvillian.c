@@ -5,9 +5,9 @@
 
 /* Found by trial: fewer take less time than a barrier. */
 enum { NUMBERS_WORTH_A_THREAD = 16384 };
-/* A product on a larger ρ waits for memory, and counts as this much more work. That is more than it is
- * slower, so that the default limit refuses what would hold hundreds of megabytes for over ten seconds. */
-enum { NUMBERS_IN_CACHE = 1 << 24, COST_BEYOND_CACHE = 16 };
+/* A product on a larger ρ counts as this much more work, so that the default limit refuses what would hold
+ * most of a gigabyte for many seconds. */
+enum { MODEST_NUMBERS = 1 << 24, COST_OF_MEMORY = 16 };
 
 /* An element of an operator: it takes amplitude from the site `column` to the site `row`. */
 typedef struct ElementPlace {
@@ -113,8 +113,8 @@ static double product_work(const DensityMatrix *density) {
     const Cascade *const cascade = density->cascade;
     const size_t each =
         PER_NUMBER + PER_MOVE * cascade->task->hamiltonian->move_count + PER_JUMP * cascade->jump_count;
-    const double waiting = density->size > NUMBERS_IN_CACHE ? COST_BEYOND_CACHE : 1;
-    return (double)density->size / 2 * (double)each * waiting + PER_CALL;
+    const double dearness = density->size > MODEST_NUMBERS ? COST_OF_MEMORY : 1;
+    return (double)density->size / 2 * (double)each * dearness + PER_CALL;
 }
 
 bool liouvillian_init(Liouvillian *liouvillian, DensityMatrix *density) {
@@ -203,20 +203,18 @@ static void apply_to_monitors(const Liouvillian *liouvillian, const LindbladProd
             flows[kind] +=
                 density->cascade->sites[site].monitors[kind] * product->current[density->populations[site]];
     }
-    for (size_t kind = 0; kind < BOUNDARY_COUNT; kind++) {
-        const size_t at = density->monitors + kind;
-        const double term = product->scale * (flows[kind] + liouvillian->shift * product->current[at]);
+    for (size_t at = 0; at < BOUNDARY_COUNT; at++) {
+        const double term = product->scale * (flows[at] + liouvillian->shift * product->current[at]);
         product->previous[at] = product->sum ? term + product->previous[at] : term;
         if (product->sum)
             product->sum[at] += product->weight * product->previous[at];
     }
 }
 
-void liouvillian_apply(Liouvillian *liouvillian, LindbladProduct product) {
-    enum { PARTS_PER_THREAD = 8 }; /* blocks differ in size */
+void liouvillian_apply(Liouvillian *liouvillian, const DensityPart *part, LindbladProduct product) {
+    enum { SHARES_PER_THREAD = 8 }; /* blocks differ in size */
     const DensityMatrix *const density = liouvillian->density;
     const Kernels *const kernels = density->cascade->task->kernels;
-    const size_t blocks = density->pairs.count;
     product.blocks = density->blocks;
     product.drift = &liouvillian->drift;
     product.jumps = liouvillian->jumps;
@@ -224,18 +222,19 @@ void liouvillian_apply(Liouvillian *liouvillian, LindbladProduct product) {
     product.feeders = density->feeders;
     product.chain_rows = liouvillian->chain_rows;
     product.chain_tiles = liouvillian->chain_tiles;
-    apply_to_monitors(liouvillian, &product);
-    if (blocks == 1 || density->size < 2 * NUMBERS_WORTH_A_THREAD) {
-        kernels->lindblad(&product, 0, blocks);
+    if (part->first_block == 0)
+        apply_to_monitors(liouvillian, &product);
+    const size_t blocks = part->end_block - part->first_block, size = part->end - part->first;
+    if (part->first_block > 0 || blocks == 1 || size < 2 * NUMBERS_WORTH_A_THREAD) {
+        kernels->lindblad(&product, part->first_block, part->end_block);
         return;
     }
-    const size_t threads =
-        (size_t)team_begin_round(&liouvillian->team, density->size / NUMBERS_WORTH_A_THREAD);
-    const size_t parts = threads * PARTS_PER_THREAD;
+    const size_t threads = (size_t)team_begin_round(&liouvillian->team, size / NUMBERS_WORTH_A_THREAD);
+    const size_t shares = threads * SHARES_PER_THREAD;
 #pragma omp parallel for num_threads(threads) schedule(dynamic) if (threads > 1)
-    for (size_t i = 0; i < parts; i++)
-        kernels->lindblad(&product, blocks * i / parts, blocks * (i + 1) / parts);
-    team_end_round(&liouvillian->team, density->size);
+    for (size_t i = 0; i < shares; i++)
+        kernels->lindblad(&product, blocks * i / shares, blocks * (i + 1) / shares);
+    team_end_round(&liouvillian->team, size);
 }
 
 bool liouvillian_may_hold(const Liouvillian *liouvillian, double vectors, Fault *fault) {

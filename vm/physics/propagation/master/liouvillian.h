@@ -32,8 +32,9 @@ void liouvillian_set_link(Liouvillian *liouvillian, size_t link, double complex 
  * when memory runs out. */
 bool liouvillian_fix(Liouvillian *liouvillian);
 
-/* The caller gives the scale, the weight and the vectors. */
-void liouvillian_apply(Liouvillian *liouvillian, LindbladProduct product);
+/* To one part of ρ, or to all of it. The caller gives the scale, the weight and the vectors. Later parts than
+ * the first take one thread each, and may be taken at the same time. */
+void liouvillian_apply(Liouvillian *liouvillian, const DensityPart *part, LindbladProduct product);
 
 /* Each refuses what passes the solver's limit: so many vectors like ρ, or so many products. */
 bool liouvillian_may_hold(const Liouvillian *liouvillian, double vectors, Fault *fault);

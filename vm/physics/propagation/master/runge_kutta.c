@@ -55,9 +55,13 @@ static int find_slope(double z, const double *numbers, double *slope, void *cont
     const LossyStepper *const stepper = context;
     Liouvillian *const liouvillian = stepper->passage->liouvillian;
     set_hamiltonian(stepper, z);
+    const DensityMatrix *const density = liouvillian->density;
+    const DensityPart whole = {.end_block = density->pairs.count, .end = density->size};
     memset(slope, 0, sizeof(Lanes)); /* the spare tiles */
-    memset(slope + liouvillian->density->monitors, 0, sizeof(Lanes));
-    liouvillian_apply(liouvillian, (LindbladProduct){.scale = 1, .current = numbers, .previous = slope});
+    for (size_t i = 0; i < density->part_count; i++)
+        memset(slope + density->parts[i].end, 0, sizeof(Lanes));
+    liouvillian_apply(liouvillian, &whole,
+                      (LindbladProduct){.scale = 1, .current = numbers, .previous = slope});
     return GSL_SUCCESS;
 }
 
