@@ -25,7 +25,6 @@ static void bound_spectrum(ChainCrossing *crossing) {
     const double first_radius = last > 0 ? couplings[1] : 0, last_radius = last > 0 ? couplings[last] : 0;
     double lowest = -fmax(rates[0] + first_radius, rates[last] + last_radius);
     double highest = fmax(first_radius - rates[0], last_radius - rates[last]);
-#pragma omp simd reduction(min : lowest) reduction(max : highest)
     for (size_t site = 1; site < last; site++) {
         const double radius = couplings[site] + couplings[site + 1];
         const double low = -rates[site] - radius, high = radius - rates[site];

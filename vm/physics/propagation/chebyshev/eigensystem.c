@@ -10,8 +10,8 @@ enum {
     MOST_SWEEPS = 30,     /* 3 to 10 are usual */
     LARGEST_MATRIX = 400, /* it cannot be cancelled, and this size takes about a second */
     /* Timed against the series on chains. A rotation starts with as long a wait as so many columns take. */
-    WORK_PER_CUBE = 40,
-    WAIT_IN_COLUMNS = 20,
+    WORK_PER_CUBE = 200,
+    WAIT_IN_COLUMNS = 2,
 };
 
 double eigensystem_work(size_t size) {

@@ -236,36 +236,28 @@ HELPER size_t sum_held_terms(const ChainSeries *series, StridedChain *chain, siz
 
 /* Each number of rows up to MOST_HELD_ROWS gets code of its own. */
 HELPER size_t sum_terms_if_held(const ChainSeries *series, StridedChain *chain) {
+#define HOLD(rows)                                                                                           \
+    case rows:                                                                                               \
+        return sum_held_terms(series, chain, rows)
     switch (chain->count) {
-    case 2:
-        return sum_held_terms(series, chain, 2);
-    case 3:
-        return sum_held_terms(series, chain, 3);
-    case 4:
-        return sum_held_terms(series, chain, 4);
-    case 5:
-        return sum_held_terms(series, chain, 5);
-    case 6:
-        return sum_held_terms(series, chain, 6);
+        HOLD(2);
+        HOLD(3);
+        HOLD(4);
+        HOLD(5);
+        HOLD(6);
 #if WIDTH == 8
-    case 7:
-        return sum_held_terms(series, chain, 7);
-    case 8:
-        return sum_held_terms(series, chain, 8);
-    case 9:
-        return sum_held_terms(series, chain, 9);
-    case 10:
-        return sum_held_terms(series, chain, 10);
-    case 11:
-        return sum_held_terms(series, chain, 11);
-    case 12:
-        return sum_held_terms(series, chain, 12);
-    case 13:
-        return sum_held_terms(series, chain, 13);
+        HOLD(7);
+        HOLD(8);
+        HOLD(9);
+        HOLD(10);
+        HOLD(11);
+        HOLD(12);
+        HOLD(13);
 #endif
     default:
         return 0;
     }
+#undef HOLD
 }
 
 /* The latest terms are those of `first` and the next. */
