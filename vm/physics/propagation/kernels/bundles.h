@@ -100,6 +100,11 @@ static inline double *band_diagonal(Band band, ptrdiff_t diagonal) {
     return band.main + diagonal * 2 * (ptrdiff_t)band.stride;
 }
 
+/* The bytes of its diagonals up to `reach`. */
+static inline size_t band_size(Band band, ptrdiff_t reach) {
+    return (size_t)(2 * reach + 1) * 2 * band.stride * sizeof(double);
+}
+
 /* The error of a step on a chain: see CollocationStep. */
 typedef struct {
     const double *overtones; /* by lane, bundle after bundle */
