@@ -9,24 +9,20 @@ enum { CHUNK = 32 }; /* bundles; sums are taken chunk by chunk, so that threads 
 /* The first two orders are always summed, and in double precision: weak couplings then keep their digits. */
 enum { EXACT_ORDERS = 2 };
 
-/* Under a constant H order n grows as zⁿ, and the squares that a sweep returns are this many times that at
- * the step's end for n = 6. The number falls slowly with n, from 2.4 at n = 2. */
-#define SQUARES_PER_END 1.5
-
-/* What single precision errs by, over the size of the first order that is made from singles. This is the part
- * that may be the same in every step, from the rounded links and weights. The rest averages out. */
-#define SINGLE_ROUNDING (FLT_EPSILON / 4)
+/* What single precision errs by, over the size of the first order in singles times ∫‖H‖dz. This covers a single
+ * step, whose largest rounding is that of the centre's value. Most of it averages out over many. */
+#define SINGLE_ROUNDING (FLT_EPSILON / 8)
 /* The part of the precision that this is meant to take. A choice, which affects only the speed. */
 #define FOR_ROUNDING 0.5
 /* An order is guessed to fall as far below its bound as the one before did, but by this factor at most. */
 #define BOLDEST_GUESS 0.125
 
-/* Returns the norm of the order that it makes. */
+/* Returns the size of the order that it makes. */
 static double take_sweep(const DysonSeries *series, const DysonSweep *sweep) {
     const Collocation *const method = series->method;
     const size_t chunks = (sweep->last - sweep->first) / CHUNK + 1;
     if (chunks == 1)
-        return sqrt(method->kernels->sweep_bundles(sweep) * (1 / SQUARES_PER_END));
+        return sqrt(method->kernels->sweep_bundles(sweep));
 #pragma omp parallel for num_threads(method->threads) schedule(static) if (method->threads > 1)
     for (size_t i = 0; i < chunks; i++) {
         DysonSweep part = *sweep;
@@ -37,7 +33,7 @@ static double take_sweep(const DysonSeries *series, const DysonSweep *sweep) {
     double squares = 0;
     for (size_t i = 0; i < chunks; i++)
         squares += series->partial_sums[i];
-    return sqrt(squares * (1 / SQUARES_PER_END));
+    return sqrt(squares);
 }
 
 /* A band's order n lies on every second diagonal up to the nth. A state's even and odd bundles take turns,
@@ -49,48 +45,53 @@ static void choose_bundles(DysonSweep *sweep, size_t number) {
     sweep->is_first = number == 1;
 }
 
-/* What the series knows before a sweep. */
-typedef struct {
-    size_t order;     /* the lowest that the sweep makes */
-    double own, next; /* bounds on the sizes of that, and of the order after it */
-    double shortfall; /* the last order's size over its bound */
-} OrderBounds;
-
 static double rounding_of(const DysonSeries *series, double size) {
-    const double rounding = SINGLE_ROUNDING * size - series->round_off;
+    const double rounding = SINGLE_ROUNDING * size * series->norm - series->round_off;
     return rounding > 0 ? rounding : 0;
 }
 
+/* The lowest order that a sweep makes. */
+typedef struct {
+    size_t number;
+    double bound;                 /* on its size */
+    double fall;                  /* the next order's bound over its size */
+    double before, bound_before; /* the size of the order before, and its bound */
+} DysonOrder;
+
 /* The orders must be falling, or their roundings would grow. */
-static bool may_narrow(const DysonSeries *series, OrderBounds bounds) {
-    const double guess = bounds.next * (bounds.shortfall > BOLDEST_GUESS ? bounds.shortfall : BOLDEST_GUESS);
-    return bounds.order >= EXACT_ORDERS && 2 * series->norm <= (double)(bounds.order + 1) &&
-           rounding_of(series, guess) <= FOR_ROUNDING * series->precision;
+static bool may_narrow(const DysonSeries *series, const DysonOrder *order) {
+    if (order->number < EXACT_ORDERS || order->fall > 0.5)
+        return false;
+    const double shortfall = order->before / order->bound_before;
+    const double guess = order->bound * (shortfall > BOLDEST_GUESS ? shortfall : BOLDEST_GUESS);
+    return rounding_of(series, guess) <= FOR_ROUNDING * series->precision;
 }
 
 DysonSum dyson_sum(const DysonSeries *series) {
     const BundleLine *const line = series->line;
     const size_t most = line->is_band ? line->count / 2 : MOST_SWEEPS;
     DysonSweep sweep = {.line = line, .precision = SWEEP_DOUBLE, .unit = 1};
-    OrderBounds bounds = {.order = line->is_band, .own = series->size * (line->is_band ? series->norm : 1)};
+    DysonOrder order = {.number = line->is_band, .bound = series->size * (line->is_band ? series->norm : 1)};
     double rounding = 0, allowed = series->precision;
-    for (size_t number = 1;; number++) {
-        const double fall = series->norm / (double)(bounds.order + 1);
-        bounds.next = bounds.own * fall;
-        sweep.is_last = number == most || (bounds.order >= EXACT_ORDERS && bounds.next <= allowed);
-        if (sweep.precision == SWEEP_DOUBLE && !sweep.is_last && may_narrow(series, bounds)) {
+    for (size_t sweeps = 1;; sweeps++) {
+        order.fall = series->norm / (double)(order.number + 1);
+        /* The orders that are left add up to less than a geometric series. */
+        const double next = order.bound * order.fall;
+        const bool has_converged = order.number >= EXACT_ORDERS && next <= allowed * (1 - order.fall);
+        sweep.is_last = has_converged || sweeps == most;
+        if (sweep.precision == SWEEP_DOUBLE && !sweep.is_last && may_narrow(series, &order)) {
             sweep.precision = SWEEP_NARROWING;
-            sweep.unit = bounds.own;
+            sweep.unit = order.bound;
         }
-        choose_bundles(&sweep, number);
+        choose_bundles(&sweep, sweeps);
         const double size = take_sweep(series, &sweep);
         if (sweep.is_last)
-            return (DysonSum){number, bounds.next + rounding};
+            return (DysonSum){sweeps, has_converged ? next / (1 - order.fall) + rounding : INFINITY};
         if (sweep.precision == SWEEP_NARROWING) {
             sweep.precision = SWEEP_SINGLE;
-            rounding = rounding_of(series, size * fall);
+            rounding = rounding_of(series, size);
             allowed -= rounding < FOR_ROUNDING * allowed ? rounding : FOR_ROUNDING * allowed;
         }
-        bounds = (OrderBounds){.order = bounds.order + 1, .own = size * fall, .shortfall = size / bounds.own};
+        order = (DysonOrder){order.number + 1, size * order.fall, .before = size, .bound_before = order.bound};
     }
 }

@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
     size_t sweeps; /* a band has filled as many bundles on either side */
-    double error;  /* above the precision if the series has not converged */
+    double error;  /* infinite if the series has not converged */
 } DysonSum;
 
 /* Adds to the bundles' changes and tails. */
