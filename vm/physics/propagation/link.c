@@ -65,25 +65,31 @@ static double complex mean_element(const Hamiltonian *hamiltonian, const Link *l
     return sum;
 }
 
-/* The detuning is that of the nearest wave, and the others count by how much farther off they are. */
+/* The detuning is that of the nearest wave, and the others count by how much farther off they are. Those that
+ * turn within the zone are seldom in phase, and add in squares. */
 EffectiveWave blended_wave(const Hamiltonian *hamiltonian, const Link *link) {
     if (hamiltonian->model == MODEL_SINC)
         return (EffectiveWave){.strength = cabs(mean_element(hamiltonian, link))};
     const double resolution = 1 / hamiltonian->zone->length;
     double nearest = INFINITY;
     double sign = 1;
-    double response = 0;
+    double of_near = 0, squares_of_far = 0;
     DriveWalk walk = link_drives(hamiltonian, link);
     for (const Drive *drive; (drive = next_drive(&walk));)
         for (const Wave *wave = drive->waves; wave < drive->waves + drive->wave_count; wave++) {
             const double detuning = link->bend_step - wave->residual;
             const double distance = fabs(detuning) > wave->bandwidth ? fabs(detuning) - wave->bandwidth : 0;
-            response += wave->peak / (distance + resolution);
+            const double own = wave->peak / (distance + resolution);
+            if (distance < 2 * M_PI * resolution)
+                of_near += own;
+            else
+                squares_of_far += own * own;
             if (distance < nearest) {
                 nearest = distance;
                 sign = detuning;
             }
         }
+    const double response = of_near + sqrt(squares_of_far);
     return response > 0 ? (EffectiveWave){response * (nearest + resolution), copysign(nearest, sign)}
                         : (EffectiveWave){0};
 }

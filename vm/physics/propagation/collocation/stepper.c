@@ -8,6 +8,8 @@
 #include "vm/physics/propagation/collocation/gauss_seidel.h"
 #include "vm/physics/propagation/segment.h"
 
+/* The fastest phase turns by this much in the first step, which is about what the default tolerance allows. */
+#define FIRST_RADIANS 20
 /* The factors by which a step may change at once. One of 1.3 already raises the error 1500 times. */
 #define MOST_SHRINKING 0.5
 #define MOST_GROWTH 1.3
@@ -16,8 +18,8 @@
 #define MOST_SHORTFALL 1.04
 /* The parts of its share that a step's truncation error should take on average, and the least and the most
  * that are not worth a new length of step. One error may call for that too, if it is tiny. */
-#define AIMED_ERROR 0.5
-#define LEAST_MEAN_ERROR 0.2
+#define AIMED_ERROR 0.4
+#define LEAST_MEAN_ERROR 0.15
 #define MOST_MEAN_ERROR 1
 #define TINY_ERROR 1e-6
 /* The part of a step's share that the iteration may leave. On average it leaves a quarter of that. */
@@ -152,7 +154,7 @@ static bool step_through(Stepper *stepper, Fault *fault) {
     Segment *const segment = stepper->segment;
     const Collocation *const method = &stepper->method;
     stepper->longest_step = collocation_longest_step(method, MOST_RADIANS);
-    stepper->wanted_step = collocation_longest_step(method, MOST_RADIANS / 2.0);
+    stepper->wanted_step = collocation_longest_step(method, FIRST_RADIANS);
     while (segment->reached < segment->to && !segment->has_leaked &&
            segment->at_rest <= segment->solver->tolerance) {
         const double steps = (segment->to - segment->from) / stepper->wanted_step;
