@@ -171,24 +171,43 @@ START_TEST(every_set_of_kernels_turns) {
 }
 END_TEST
 
-/* Each state is large enough to be shared among threads. The last lies on a chain. */
-START_TEST(threads_change_no_bit) {
-    const ShapeKind shape = _i == 0 ? SHAPE_FLAT : SHAPE_HANN;
-    const size_t modes = _i < 2 ? 3 : 0, count = _i < 2 ? 3 : 1;
-    const double g = shape == SHAPE_FLAT ? 2 : 0.4;
-    const Term terms[] = {modes > 0 ? term(0, g, shape) : term(TONE, 280, shape), term(1, g, shape),
-                          term(2, g, shape)};
-    State states[2] = {vacuum(modes), vacuum(modes)};
-    Solver solver = recoilless();
-    Fault fault;
-    ck_assert(cross(&states[0], terms, count, &solver, NULL, &fault));
-    solver.threads = 3;
-    ck_assert(cross(&states[1], terms, count, &solver, NULL, &fault));
-    assert_displaced(&states[1], terms, count);
+static void assert_same_bits(State *states) {
     ck_assert_uint_eq(states[0].count, states[1].count);
     ck_assert_mem_eq(states[0].amplitudes, states[1].amplitudes, states[0].count * sizeof(double complex));
     state_free(&states[0]);
     state_free(&states[1]);
+}
+
+/* Each state is large enough to be shared among threads. */
+START_TEST(threads_change_no_bit) {
+    const ShapeKind shape = (ShapeKind)_i;
+    const double g = shape == SHAPE_FLAT ? 2 : 0.4;
+    const Term terms[] = {term(0, g, shape), term(1, g, shape), term(2, g, shape)};
+    State states[2] = {vacuum(3), vacuum(3)};
+    Solver solver = recoilless();
+    Fault fault;
+    ck_assert(cross(&states[0], terms, 3, &solver, NULL, &fault));
+    solver.threads = 3;
+    ck_assert(cross(&states[1], terms, 3, &solver, NULL, &fault));
+    assert_displaced(&states[1], terms, 3);
+    assert_same_bits(states);
+}
+END_TEST
+
+/* Without recoil a Hann pulse that is mismatched by whole turns undoes itself. Its steps go in bundles. */
+START_TEST(threads_change_no_bit_of_a_wide_chain) {
+    const Term widening = term(TONE, 280, SHAPE_FLAT);
+    Term idle = term(TONE, 5, SHAPE_HANN);
+    idle.mismatch = 2 * M_PI * 40;
+    State states[2] = {vacuum(0), vacuum(0)};
+    Solver solver = recoilless();
+    for (size_t i = 0; i < 2; i++, solver.threads = 3) {
+        Fault fault;
+        ck_assert(cross(&states[i], &widening, 1, &solver, NULL, &fault) &&
+                  cross(&states[i], &idle, 1, &solver, NULL, &fault));
+    }
+    assert_displaced(&states[1], &widening, 1);
+    assert_same_bits(states);
 }
 END_TEST
 
@@ -253,7 +272,8 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, every_set_of_kernels_displaces, SHAPE_FLAT, SHAPE_HANN + 1);
     tcase_add_loop_test(tests, every_set_of_kernels_sums_a_chain_of_any_length, 0, 4);
     tcase_add_test(tests, every_set_of_kernels_turns);
-    tcase_add_loop_test(tests, threads_change_no_bit, 0, 3);
+    tcase_add_loop_test(tests, threads_change_no_bit, SHAPE_FLAT, SHAPE_HANN + 1);
+    tcase_add_test(tests, threads_change_no_bit_of_a_wide_chain);
     tcase_add_test(tests, one_mode_from_vacuum_is_a_chain);
     tcase_add_loop_test(tests, a_classical_mode_acts_as_a_tone_of_its_own_colour, SHAPE_FLAT, SHAPE_HANN + 1);
     tcase_add_loop_test(tests, a_cancelled_run_stops, SHAPE_FLAT, SHAPE_HANN + 1);

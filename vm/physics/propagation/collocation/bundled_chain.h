@@ -12,6 +12,7 @@ typedef struct {
     double *overtones, *partial_sums;
 } BundledChain;
 
+/* Whether the network is such a chain, and this the faster way. */
 bool bundled_chain_suits(const Collocation *method);
 
 /* Its memory is the method's. False when that runs out. */
