@@ -45,8 +45,8 @@ static void cross_pieces(BandPiece *pieces, const Basis *basis, const Propagatio
 #pragma omp parallel num_threads(threads) if (threads > 1)
     {
         BandStepper stepper;
-        const bool is_ready =
-            band_stepper_init(&stepper, basis, kernels, FOR_LEVELS * propagation->budget / (OVERLAP * length));
+        const bool is_ready = band_stepper_init(&stepper, basis, kernels,
+                                                FOR_LEVELS * propagation->budget / (OVERLAP * length));
 #pragma omp for schedule(dynamic)
         for (size_t i = 0; i < PIECES; i++)
             pieces[i].is_crossed = is_ready &&
@@ -59,7 +59,8 @@ static void cross_pieces(BandPiece *pieces, const Basis *basis, const Propagatio
 
 /* A column of the matrix is laid out like a main diagonal. Writes band·before to `after`, and returns what
  * leaked. */
-static double apply_piece(const BandPiece *piece, const Kernels *kernels, const double *before, double *after) {
+static double apply_piece(const BandPiece *piece, const Kernels *kernels, const double *before,
+                          double *after) {
     const Band band = piece->band;
     memset(after, 0, band_size(band, 0));
     for (ptrdiff_t diagonal = -band.reach; diagonal <= band.reach; diagonal++)
@@ -72,8 +73,8 @@ static double apply_piece(const BandPiece *piece, const Kernels *kernels, const 
     return leak;
 }
 
-static double apply_to_column(const BandPiece *pieces, const Kernels *kernels, LadderMatrix *matrix, size_t column,
-                              const Band *buffers) {
+static double apply_to_column(const BandPiece *pieces, const Kernels *kernels, LadderMatrix *matrix,
+                              size_t column, const Band *buffers) {
     const size_t stride = buffers->stride;
     double complex *const entries = matrix->entries + column;
     double *const parts = buffers[0].main;
@@ -91,8 +92,10 @@ static double apply_to_column(const BandPiece *pieces, const Kernels *kernels, L
     return leak;
 }
 
-static BandOutcome apply_pieces(BandPiece *pieces, const Kernels *kernels, LadderMatrix *matrix, double budget) {
-    const Band buffers[2] = {band_new(&pieces->arena, matrix->rows, 0), band_new(&pieces->arena, matrix->rows, 0)};
+static BandOutcome apply_pieces(BandPiece *pieces, const Kernels *kernels, LadderMatrix *matrix,
+                                double budget) {
+    const Band buffers[2] = {band_new(&pieces->arena, matrix->rows, 0),
+                             band_new(&pieces->arena, matrix->rows, 0)};
     for (size_t i = 0; i < PIECES; i++)
         if (!pieces[i].is_crossed || !buffers[i % 2].main)
             return BAND_UNSUITED;

@@ -67,7 +67,8 @@ static void join_diagonals(const BandStepper *stepper) {
     stepper->method.kernels->collect_band(&stepper->line, stepper->change);
 }
 
-bool band_stepper_init(BandStepper *stepper, const Basis *basis, const Kernels *kernels, double allowed_per_metre) {
+bool band_stepper_init(BandStepper *stepper, const Basis *basis, const Kernels *kernels,
+                       double allowed_per_metre) {
     *stepper = (BandStepper){.allowed_per_metre = allowed_per_metre};
     const size_t count = basis->count;
     const LinkLayout layout = {.bundle_count = bundles_for(count),

@@ -14,15 +14,16 @@ typedef struct {
     BundleLine line;
     Band change; /* the step's matrix less the identity; it reaches as far as any step's so far */
     Band product;
-    double *spare;                     /* the main diagonal of another like it */
-    double *exposures;                 /* what leaks from the ladder's ends, for the amplitude 1 on each level */
-    double overtones;                  /* the most on any level */
+    double *spare;     /* the main diagonal of another like it */
+    double *exposures; /* what leaks from the ladder's ends, for the amplitude 1 on each level */
+    double overtones;  /* the most on any level */
     double allowed_per_metre, unspent; /* of a level's own error */
     double wanted_step;
 } BandStepper;
 
 /* The basis is a chain. False when memory runs out. Free its method even then. */
-bool band_stepper_init(BandStepper *stepper, const Basis *basis, const Kernels *kernels, double allowed_per_metre);
+bool band_stepper_init(BandStepper *stepper, const Basis *basis, const Kernels *kernels,
+                       double allowed_per_metre);
 
 /* Sets the product and the exposures. False if the stretch does not suit a band. */
 bool band_stepper_cross(BandStepper *stepper, double from, double to, const Solver *solver);

@@ -6,12 +6,14 @@
 #include "vm/physics/propagation/collocation/dyson.h"
 
 /* A few sites leave most lanes empty. And where the norm limits the step and not the phases, most orders need
- * double precision, so more is gained by skipping the sites that have settled. Both limits were found by trial. */
+ * double precision, so more is gained by skipping the sites that have settled. Both limits were found by
+ * trial. */
 bool bundled_chain_suits(const Collocation *method) {
     enum { FEWEST_SITES = 12, LEAST_FREQUENCY_PER_NORM = 4 };
     const Network *const network = &method->network;
     return method->hamiltonian->move_count == 1 && method->hamiltonian->drive_count == 1 &&
-           network->site_count >= FEWEST_SITES && network->frequency >= LEAST_FREQUENCY_PER_NORM * network->norm;
+           network->site_count >= FEWEST_SITES &&
+           network->frequency >= LEAST_FREQUENCY_PER_NORM * network->norm;
 }
 
 /* The site's edge upwards if `direction` is 1 and downwards if it is −1, or NULL. */

@@ -9,8 +9,8 @@ enum { CHUNK = 32 }; /* bundles; sums are taken chunk by chunk, so that threads 
 /* The first two orders are always summed, and in double precision: weak couplings then keep their digits. */
 enum { EXACT_ORDERS = 2 };
 
-/* What single precision errs by, over the size of the first order in singles times ∫‖H‖dz. This covers a single
- * step, whose largest rounding is that of the centre's value. Most of it averages out over many. */
+/* What single precision errs by, over the size of the first order in singles times ∫‖H‖dz. This covers a
+ * single step, whose largest rounding is that of the centre's value. Most of it averages out over many. */
 #define SINGLE_ROUNDING (FLT_EPSILON / 8)
 /* The part of the precision that this is meant to take. A choice, which affects only the speed. */
 #define FOR_ROUNDING 0.5
@@ -53,8 +53,8 @@ static double rounding_of(const DysonSeries *series, double size) {
 /* The lowest order that a sweep makes. */
 typedef struct {
     size_t number;
-    double bound;                 /* on its size */
-    double fall;                  /* the next order's bound over its size */
+    double bound;                /* on its size */
+    double fall;                 /* the next order's bound over its size */
     double before, bound_before; /* the size of the order before, and its bound */
 } DysonOrder;
 
@@ -92,6 +92,7 @@ DysonSum dyson_sum(const DysonSeries *series) {
             rounding = rounding_of(series, size);
             allowed -= rounding < FOR_ROUNDING * allowed ? rounding : FOR_ROUNDING * allowed;
         }
-        order = (DysonOrder){order.number + 1, size * order.fall, .before = size, .bound_before = order.bound};
+        order =
+            (DysonOrder){order.number + 1, size * order.fall, .before = size, .bound_before = order.bound};
     }
 }

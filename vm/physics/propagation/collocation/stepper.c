@@ -8,7 +8,8 @@
 #include "vm/physics/propagation/collocation/gauss_seidel.h"
 #include "vm/physics/propagation/segment.h"
 
-/* The fastest phase turns by this much in the first step, which is about what the default tolerance allows. */
+/* The fastest phase turns by this much in the first step, which is about what the default tolerance allows.
+ */
 #define FIRST_RADIANS 20
 /* The factors by which a step may change at once. One of 1.3 already raises the error 1500 times. */
 #define MOST_SHRINKING 0.5

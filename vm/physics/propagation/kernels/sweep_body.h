@@ -91,7 +91,8 @@ HELPER void NAMED(apply_folded)(const REAL (*matrix)[LANES], const REAL *rows, R
 }
 
 /* Takes the real or the imaginary part of a slope to its integral up to each node, as gauss.h describes.
- * Returns the sum of the squares at every second node of the step's second half. An order grows as zⁿ, or more slowly where its phases turn fast, so that is about its largest square or more. */
+ * Returns the sum of the squares at every second node of the step's second half. An order grows as zⁿ, or
+ * more slowly where its phases turn fast, so that is about its largest square or more. */
 HELPER REALS NAMED(integrate_part)(const REAL (*rule)[LANES], REAL *rows) {
     REALS of_even[LANES], of_odd[LANES];
     EACH (to, LANES) {
