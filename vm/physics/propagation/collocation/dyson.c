@@ -9,9 +9,11 @@ enum { CHUNK = 32 }; /* bundles; sums are taken chunk by chunk, so that threads 
 /* The first two orders are always summed, and in double precision: weak couplings then keep their digits. */
 enum { EXACT_ORDERS = 2 };
 
-/* What single precision errs by, over the size of the first order in singles times ∫‖H‖dz. This covers a
- * single step, whose largest rounding is that of the centre's value. Most of it averages out over many. */
-#define SINGLE_ROUNDING (FLT_EPSILON / 8)
+/* What single precision errs by, over the size of the first order in singles times ∫‖H‖dz. The rounded
+ * weights of the rule are the same in every step. The other roundings, of which that of the centre's value is
+ * the largest, are independent, and add in squares over a zone's steps. */
+#define STEADY_ROUNDING (FLT_EPSILON / 32)
+#define RANDOM_ROUNDING (FLT_EPSILON / 8)
 /* The part of the precision that this is meant to take. A choice, which affects only the speed. */
 #define FOR_ROUNDING 0.5
 /* An order is guessed to fall as far below its bound as the one before did, but by this factor at most. */
@@ -46,7 +48,11 @@ static void choose_bundles(DysonSweep *sweep, size_t number) {
 }
 
 static double rounding_of(const DysonSeries *series, double size) {
-    const double rounding = SINGLE_ROUNDING * size * series->norm - series->round_off;
+    const Collocation *const method = series->method;
+    const double per_size =
+        (STEADY_ROUNDING + RANDOM_ROUNDING * sqrt(method->step / method->hamiltonian->zone->length)) *
+        series->norm;
+    const double rounding = per_size * size - series->round_off;
     return rounding > 0 ? rounding : 0;
 }
 

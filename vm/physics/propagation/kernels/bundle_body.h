@@ -242,27 +242,38 @@ TARGET static double collect_band(const BundleLine *line, Band change) {
     return largest_lane(largest);
 }
 
-TARGET static void multiply_band(Band change, Band before, double *after) {
-    const ptrdiff_t reach = before.reach;
-    for (ptrdiff_t to = -reach; to <= reach; to++) {
-        const ptrdiff_t first = to - change.reach > -reach ? to - change.reach : -reach;
-        const ptrdiff_t last = to + change.reach < reach ? to + change.reach : reach;
-        for (size_t column = 0; column < before.count; column += WIDTH) {
-            Vector products[4] = {{0}};
-            for (ptrdiff_t from = first; from <= last; from++) {
-                const ComplexVector factor =
-                    load_from_row(band_diagonal(change, to - from) + column + from, change.stride);
-                const ComplexVector entry =
-                    load_from_row(band_diagonal(before, from) + column, before.stride);
-                products[0] += factor.real * entry.real;
-                products[1] += factor.imaginary * entry.imaginary;
-                products[2] += factor.real * entry.imaginary;
-                products[3] += factor.imaginary * entry.real;
-            }
-            const double *const old = band_diagonal(before, to) + column;
-            double *const new = after + (old - before.main);
-            VECTOR_AT(new, 0) = VECTOR_AT(old, 0) + (products[0] - products[1]);
-            VECTOR_AT(new, before.stride) = VECTOR_AT(old, before.stride) + (products[2] + products[3]);
+/* The entries of one diagonal in two vectors of columns. */
+HELPER void multiply_entries(Band change, Band before, ptrdiff_t to, size_t column, double *after) {
+    const ptrdiff_t first = to - change.reach > -before.reach ? to - change.reach : -before.reach;
+    const ptrdiff_t last = to + change.reach < before.reach ? to + change.reach : before.reach;
+    const double *factors = band_diagonal(change, to - first) + column + first;
+    const double *entries = band_diagonal(before, first) + column;
+    Vector products[2][4] = {{{0}}};
+    for (ptrdiff_t from = first; from <= last;
+         from++, factors -= 2 * change.stride - 1, entries += 2 * before.stride)
+        EACH (i, 2) {
+            ComplexVector factor = load_from_row(factors + i * WIDTH, change.stride);
+            ComplexVector entry = load_from_row(entries + i * WIDTH, before.stride);
+            LOAD_ONCE(factor.real);
+            LOAD_ONCE(factor.imaginary);
+            LOAD_ONCE(entry.real);
+            LOAD_ONCE(entry.imaginary);
+            products[i][0] += factor.real * entry.real;
+            products[i][1] += factor.imaginary * entry.imaginary;
+            products[i][2] += factor.real * entry.imaginary;
+            products[i][3] += factor.imaginary * entry.real;
         }
+    EACH (i, 2) {
+        const double *const old = band_diagonal(before, to) + column + i * WIDTH;
+        double *const new = after + (old - before.main);
+        VECTOR_AT(new, 0) = VECTOR_AT(old, 0) + (products[i][0] - products[i][1]);
+        VECTOR_AT(new, before.stride) = VECTOR_AT(old, before.stride) + (products[i][2] + products[i][3]);
     }
+}
+
+/* A few columns at a time stay in the cache. */
+TARGET static void multiply_band(Band change, Band before, double *after) {
+    for (size_t column = 0; column < before.count; column += 2 * WIDTH)
+        for (ptrdiff_t to = -before.reach; to <= before.reach; to++)
+            multiply_entries(change, before, to, column, after);
 }
