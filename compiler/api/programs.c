@@ -45,9 +45,9 @@ static bool name_results(ZoneProgram *program) {
         (const char **)arena_alloc(&code->arena, code->result_count + 1, sizeof *program->result_names);
     for (size_t function = 0; program->result_names && function < code->functions.count; function++) {
         const Function *const body = &code->functions.items[function];
-        for (const Instruction *at = body->code; at < body->code + body->length; at++)
-            if (at->opcode == OP_EMIT)
-                program->result_names[at->slot] = code->labels.items[at->operand].name;
+        for (size_t i = 0; i < body->length; i++)
+            if (body->code[i].opcode == OP_EMIT)
+                program->result_names[body->code[i].slot] = code->labels.items[body->code[i].operand].name;
     }
     return program->result_names != NULL;
 }
