@@ -81,7 +81,7 @@ prepare_result() {
     "$zone" run $program --seed 7 --set energy=2keV --set 'weights=[1, 2i, 3]' --set 'mixing=[[1], [2]]' \
         --set g=pi/4 --set shape=hann --set twice=true -o "$seeds/run.json"
     "$zone" tones $program --set g=1 -o "$seeds/tones.json"
-    words_of compiler/command/{verify,compare}.c lang/{syntax/grammar.y,units.c}
+    words_of compiler/{command/verify,api/verify,api/compare}.c lang/{syntax/grammar.y,units.c}
 }
 
 status=0
