@@ -5,6 +5,8 @@
 /* Two runs that each keep amplitudes within t give probabilities within 4t. */
 static const double TOLERANCE_OVER_SOLVERS = 10;
 static const double LEAST_TOLERANCE = 1e-8;
+/* The tolerance at which version 0.1.0 calibrated the tones of `unitary`, whatever the solver's was. */
+static const double FIRST_CALIBRATION = 1e-6;
 
 /* NULL when there is none of that name. */
 static const char *find_fact(const Provenance *provenance, const char *name) {
@@ -108,11 +110,24 @@ static bool are_same_data(const ZoneFit *data, const Provenance *stored, Diagnos
     return diagnostics_remedy(diagnostics, "give the same files as then, in the same order");
 }
 
-static double default_tolerance(const Provenance *provenance) {
+static bool has_coarse_calibration(const ZoneProgram *program, const Provenance *stored) {
+    bool calls_unitary = false;
+    for (size_t index = 0; index < program->code.imports.count; index++)
+        calls_unitary |= strcmp(program->code.imports.items[index].name, "unitary") == 0;
+    return calls_unitary && strcmp(stored->version, "0.1.0") == 0;
+}
+
+static double default_tolerance(const ZoneProgram *program, const Provenance *stored, const Provenance *fresh,
+                                Diagnostics *diagnostics) {
     double tolerance = LEAST_TOLERANCE;
-    for (size_t index = 0; index < provenance->solver_count; index++)
-        tolerance = fmax(tolerance, TOLERANCE_OVER_SOLVERS * provenance->solvers[index].tolerance);
-    return tolerance;
+    for (size_t index = 0; index < fresh->solver_count; index++)
+        tolerance = fmax(tolerance, TOLERANCE_OVER_SOLVERS * fresh->solvers[index].tolerance);
+    if (!has_coarse_calibration(program, stored))
+        return tolerance;
+    diagnostics_add(
+        diagnostics, SEVERITY_NOTE, (Span){0},
+        "version 0.1.0 calibrated 'unitary' only to 1e-6; store the result again for all its digits");
+    return fmax(tolerance, TOLERANCE_OVER_SOLVERS * FIRST_CALIBRATION);
 }
 
 static ZoneResults *verdict(const Comparison *comparison, bool is_same, Provenance *provenance) {
@@ -150,8 +165,10 @@ ZoneResults *zone_verify_fit(ZoneContext *context, const ZoneProgram *program, c
     if (is_of_first_version(program, &stored->provenance) &&
         stored->provenance.param_count < fresh->provenance.param_count)
         fresh->provenance.param_count = stored->provenance.param_count;
-    Comparison comparison = {.tolerance = tolerance >= 0 ? tolerance : default_tolerance(&fresh->provenance),
-                             .diagnostics = &context->diagnostics};
+    if (tolerance < 0)
+        tolerance =
+            default_tolerance(program, &stored->provenance, &fresh->provenance, &context->diagnostics);
+    Comparison comparison = {.tolerance = tolerance, .diagnostics = &context->diagnostics};
     ZoneResults *const results = compare_results(&comparison, stored, fresh)
                                      ? verdict(&comparison, is_same, &fresh->provenance)
                                      : NULL;

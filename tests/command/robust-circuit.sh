@@ -5,6 +5,11 @@
 
 cp "$ROOT"/tests/command/data/circuit/hadamard.* .
 zone_exits 0 verify hadamard.qasm hadamard.json
+contains err "calibrated 'unitary' only to 1e-6"
+# A result of this version is held to the usual tolerance, which those tones miss.
+sed 's/"0.1.0"/"0.2.0"/' hadamard.json >later.json
+zone_exits 1 verify hadamard.qasm later.json
+contains out 'the tolerance is 1e-08'
 
 robustly() { zone_exits 0 tones hadamard.qasm --set fwhm=0.2eV --set max_field=3MV/m --set goal=0.02 "$@"; }
 robustly --output pulse.csv

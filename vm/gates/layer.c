@@ -20,9 +20,9 @@ static const double LEAST_DETUNING = 4 * M_PI;
 /* A correction goes unchecked when the model's own error is below this part of the error that remains. */
 static const double UNCHECKED_SHARE = 0.01;
 
-static const double FIELD_HEADROOM = 0.97; /* of the limit, which leaves the rest to the calibration */
-static const double TOLERANCE = 1e-6;      /* an amplitude that is off by this costs its square */
-static const double GOOD_ENOUGH = 1e-11;   /* gate error of one zone: ten times that square */
+static const double FIELD_HEADROOM = 0.97;     /* of the limit, which leaves the rest to the calibration */
+static const double COARSEST_TOLERANCE = 1e-6; /* an amplitude that is off by this costs its square */
+static const double GOOD_ENOUGH = 1e-11;       /* gate error of one zone: ten times that square */
 
 /* A tone's settings, relative to its rotation's phase at the middle of the zone. */
 typedef struct {
@@ -89,7 +89,8 @@ static bool measure(const Calibration *work, Fault *fault) {
     const size_t size = design->gate.levels.count;
     const Electron electron = design_electron(design, 0);
     Solver solver = design->solver;
-    solver.tolerance = TOLERANCE;
+    /* The gate needs few digits, but its tones and its frame must reproduce as any other result does. */
+    solver.tolerance = fmin(fmax(solver.tolerance, solver_default().tolerance), COARSEST_TOLERANCE);
     Term terms[MAX_LAYER_TONES];
     set_terms(work, terms);
     Zone zone = layer_zone(design, work->layer);
@@ -116,7 +117,7 @@ static double zone_error(const Calibration *work) {
             *(row == work->below + column ? &inside : &elsewhere) +=
                 squared_size(work->deviation[row * size + column]);
     /* The first form keeps its digits, and the second counts what left the rows. */
-    return fmax(elsewhere / (double)size, 1 - inside / (double)size - 2 * TOLERANCE);
+    return fmax(elsewhere / (double)size, 1 - inside / (double)size - 2 * COARSEST_TOLERANCE);
 }
 
 /* The small rotation x·σx + y·σy that tone i makes beyond its own, as x + iy about the tone's axis. */
