@@ -16,7 +16,8 @@ enum {
 /* The parts of what a level may err by: for its steps, and for the band's edge. */
 #define FOR_STEPS 0.9
 #define FOR_EDGE 0.1
-/* The part of that which the series may leave, out of the steps'. On average it leaves a quarter as much. */
+/* The series alone may leave this part, which counts among the steps. On average it leaves a quarter of that.
+ */
 #define FOR_SERIES 0.5
 /* A step that errs too much is done again, shorter by a factor between these. Found by trial. */
 #define LEAST_SHRINKING 0.95

@@ -126,7 +126,10 @@ TARGET static void laguerre(const LaguerreStep *steps, size_t count, LaguerreSum
 #include "vm/physics/propagation/kernels/lindblad_body.h"
 #include "vm/physics/propagation/kernels/recurrence_body.h"
 
+/* Each of these builds on those before it. */
 #include "vm/physics/propagation/kernels/bundle_body.h"
+
+#include "vm/physics/propagation/kernels/band_body.h"
 
 TARGET static void multiply_diagonals(double *sum, const double *a, const double *b, bool conjugates,
                                       size_t count, size_t gap) {
