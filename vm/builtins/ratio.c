@@ -31,7 +31,8 @@ static bool read_refined(Call *call, RatioReader *read, void *context, Accuracy 
             call->experiment->solver.tolerance * accuracy->scale <= FINEST_AMPLITUDE)
             return true;
         /* Whole refinements, so that readings of about the same size share a run. */
-        accuracy->scale /= pow(REFINEMENT, ceil(log(fmin(excess, 1 / FINEST_AMPLITUDE)) / log(REFINEMENT)));
+        const double step = experiment_refinement(call->experiment);
+        accuracy->scale /= pow(step, ceil(log(fmin(excess, 1 / FINEST_AMPLITUDE)) / log(step)));
     }
 }
 

@@ -11,8 +11,11 @@
 #include "vm/physics/evolution/run.h"
 #include "vm/physics/evolution/twin.h"
 
-/* A run's depth is the number of its refinements. This many take the loosest tolerance past FINEST_WEIGHT. */
-enum { DEPTHS = 17 };
+/* A run's depth is the number of digits that it adds. This many take the loosest tolerance past FINEST_WEIGHT. */
+enum { DEPTHS = 51 };
+enum { DIGITS_PER_REFINEMENT = 3 };
+/* From here on three more digits take over ten times the states, in dim light. */
+enum { MANY_MODES = 8 };
 
 /* After heralds, an error is measured if its estimate passes both the tolerance and this, the default. */
 #define ERROR_WORTH_MEASURING 1e-9
@@ -105,19 +108,28 @@ bool experiment_start(Experiment *experiment, const Electron *electron, Fault *f
     return true;
 }
 
+static size_t digits_per_step(const Experiment *experiment) {
+    return experiment->schedule.mode_count >= MANY_MODES ? 1 : DIGITS_PER_REFINEMENT;
+}
+
+double experiment_refinement(const Experiment *experiment) {
+    return digits_per_step(experiment) == 1 ? 10 : REFINEMENT;
+}
+
 static double tolerance_at(const Solver *solver, size_t depth) {
     double tolerance = solver->tolerance;
-    for (size_t i = 0; i < depth; i++)
+    for (size_t i = 0; i < depth / DIGITS_PER_REFINEMENT; i++)
         tolerance /= REFINEMENT;
-    return tolerance;
+    return tolerance / pow(10, (double)(depth % DIGITS_PER_REFINEMENT));
 }
 
 /* The depth that is finer by `scale`, or else the first that has reached `finest`. */
-static size_t refined_depth(const Solver *solver, size_t depth, double scale, double finest) {
-    const double slack = 1 + 1e-9; /* a power of REFINEMENT may have been rounded down */
+static size_t refined_depth(const Experiment *experiment, size_t depth, double scale, double finest) {
+    const Solver *const solver = &experiment->solver;
+    const double slack = 1 + 1e-9; /* a power of the refinement may have been rounded down */
     const double wanted = fmax(tolerance_at(solver, depth) * scale * slack, finest);
     while (tolerance_at(solver, depth) > wanted)
-        depth++;
+        depth += digits_per_step(experiment);
     return depth;
 }
 
@@ -169,7 +181,7 @@ static Evolution *sufficient_run(const Experiment *experiment, RunKind *kind, Fa
             return run;
         const double scale = fmin(1 / run->excess, run->tolerance / solver->tolerance);
         const double finest = run->tolerance > FINEST_AMPLITUDE ? FINEST_AMPLITUDE : FINEST_WEIGHT;
-        kind->depth = refined_depth(solver, kind->depth, fmin(scale, 0.5), finest);
+        kind->depth = refined_depth(experiment, kind->depth, fmin(scale, 0.5), finest);
     }
 }
 
@@ -177,7 +189,7 @@ static Evolution *refined_run(const Experiment *experiment, double scale, RunKin
     Evolution *const run = sufficient_run(experiment, kind, fault);
     if (!run || scale >= 1)
         return run;
-    kind->depth = refined_depth(&experiment->solver, kind->depth, scale, FINEST_AMPLITUDE);
+    kind->depth = refined_depth(experiment, kind->depth, scale, FINEST_AMPLITUDE);
     return sufficient_run(experiment, kind, fault);
 }
 
@@ -260,7 +272,7 @@ const State *experiment_abridged_state(Experiment *experiment, Accuracy accuracy
 bool experiment_gate(Experiment *experiment, Levels levels, double offset, Accuracy accuracy,
                      double complex *matrix, MatrixError *error, Fault *fault) {
     Solver solver = experiment->solver;
-    solver.tolerance = tolerance_at(&solver, refined_depth(&solver, 0, accuracy.scale, FINEST_AMPLITUDE));
+    solver.tolerance = tolerance_at(&solver, refined_depth(experiment, 0, accuracy.scale, FINEST_AMPLITUDE));
     const GateRequest request = {levels, offset, accuracy.is_twin};
     return gate_runs_read(&experiment->progress->gates, &experiment->schedule, &solver, request, matrix,
                           error, fault);

@@ -34,6 +34,9 @@ void experiment_free(Experiment *experiment);
 
 bool experiment_start(Experiment *experiment, const Electron *electron, Fault *fault);
 
+/* The factor between the tolerances of its runs. */
+double experiment_refinement(const Experiment *experiment);
+
 /* The state at the end of the schedule, with errors below `scale` (at most 1) times the tolerance, or as near
  * to that as it can be refined. It carries on from the last call, and is valid until the next. NULL after a
  * fault. */
