@@ -97,6 +97,54 @@ START_TEST(every_set_of_kernels_displaces) {
 }
 END_TEST
 
+/* Tiles on up to four axes have a loop for each number, and the thin window of ten modes is packed. */
+START_TEST(every_set_of_kernels_fills_several_modes) {
+    const size_t count = (const size_t[]){2, 3, 4, 5, 10}[_i];
+    const Solver solver = recoilless();
+    Term terms[10];
+    for (size_t mode = 0; mode < count; mode++)
+        terms[mode] =
+            term((int32_t)mode, count == 10 ? 0.01 : 0.5 / pow(6, (double)mode), SHAPE_FLAT);
+    for (size_t set = 0; kernels_at(set); set++) {
+        State state = vacuum(count);
+        Fault fault;
+        ck_assert(cross(&state, terms, count, &solver, kernels_at(set), &fault));
+        assert_displaced(&state, terms, count);
+        state_free(&state);
+    }
+}
+END_TEST
+
+/* The phase between two harmonics leaves H complex. Beside weak modes its window is thin. */
+START_TEST(two_harmonics_and_many_modes_displace_apart) {
+    enum { MODES = 8 };
+    Term terms[MODES + 2] = {[MODES] = term(TONE, 1e-4, SHAPE_FLAT), term(TONE, 1e-6, SHAPE_FLAT)};
+    terms[MODES + 1].harmonic = 2;
+    terms[MODES + 1].phase = 1;
+    for (int32_t mode = 0; mode < MODES; mode++)
+        terms[mode] = term(mode, 0.01, SHAPE_FLAT);
+    const Solver solver = recoilless();
+    State state = vacuum(MODES);
+    Fault fault;
+    ck_assert(cross(&state, terms, MODES + 2, &solver, NULL, &fault));
+    double squares = 0, norm = 0;
+    for (size_t entry = 0; entry < state.count; entry++) {
+        double complex expected = 0;
+        for (int32_t second = -3; second <= 3; second++) {
+            const int32_t first = state_key(&state, entry)[KEY_QUANTA] - 2 * second;
+            expected += cpow(-I, first + second) * cexp(I * second) * gsl_sf_bessel_Jn(first, 2e-4) *
+                        gsl_sf_bessel_Jn(second, 2e-6);
+        }
+        expected *= displaced(&state, entry, terms, MODES);
+        squares += squared_size(state.amplitudes[entry] - expected);
+        norm += squared_size(expected);
+    }
+    ck_assert_double_lt(sqrt(squares), TOLERANCE);
+    ck_assert_double_eq_tol(norm, 1, 1e-12);
+    state_free(&state);
+}
+END_TEST
+
 /* A chain of equal links, whose eigenvectors are sines: exp(−i·time·H)·ψ, where H has 1 on its diagonal. */
 static void evolve_uniform_chain(const double complex *start, size_t count, double time,
                                  double complex *end) {
@@ -178,18 +226,20 @@ static void assert_same_bits(State *states) {
     state_free(&states[1]);
 }
 
-/* Each state is large enough to be shared among threads. */
+/* Each state is large enough to be shared among threads: in tiles, in steps, and in a packed matrix. */
 START_TEST(threads_change_no_bit) {
-    const ShapeKind shape = (ShapeKind)_i;
-    const double g = shape == SHAPE_FLAT ? 2 : 0.4;
-    const Term terms[] = {term(0, g, shape), term(1, g, shape), term(2, g, shape)};
-    State states[2] = {vacuum(3), vacuum(3)};
+    const size_t count = _i < 2 ? 3 : 12;
+    const double g = (const double[]){2, 0.4, 0.015}[_i];
+    Term terms[12];
+    for (size_t mode = 0; mode < count; mode++)
+        terms[mode] = term((int32_t)mode, g, _i == 1 ? SHAPE_HANN : SHAPE_FLAT);
+    State states[2] = {vacuum(count), vacuum(count)};
     Solver solver = recoilless();
     Fault fault;
-    ck_assert(cross(&states[0], terms, 3, &solver, NULL, &fault));
+    ck_assert(cross(&states[0], terms, count, &solver, NULL, &fault));
     solver.threads = 3;
-    ck_assert(cross(&states[1], terms, 3, &solver, NULL, &fault));
-    assert_displaced(&states[1], terms, 3);
+    ck_assert(cross(&states[1], terms, count, &solver, NULL, &fault));
+    assert_displaced(&states[1], terms, count);
     assert_same_bits(states);
 }
 END_TEST
@@ -271,8 +321,10 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, every_set_of_kernels_displaces, SHAPE_FLAT, SHAPE_HANN + 1);
     tcase_add_loop_test(tests, every_set_of_kernels_sums_a_chain_of_any_length, 0, 4);
+    tcase_add_loop_test(tests, every_set_of_kernels_fills_several_modes, 0, 5);
+    tcase_add_test(tests, two_harmonics_and_many_modes_displace_apart);
     tcase_add_test(tests, every_set_of_kernels_turns);
-    tcase_add_loop_test(tests, threads_change_no_bit, SHAPE_FLAT, SHAPE_HANN + 1);
+    tcase_add_loop_test(tests, threads_change_no_bit, 0, 3);
     tcase_add_test(tests, threads_change_no_bit_of_a_wide_chain);
     tcase_add_test(tests, one_mode_from_vacuum_is_a_chain);
     tcase_add_loop_test(tests, a_classical_mode_acts_as_a_tone_of_its_own_colour, SHAPE_FLAT, SHAPE_HANN + 1);

@@ -104,8 +104,11 @@ ALWAYS_INLINE Forecast forecast_step(const Forecaster *forecaster, const Forecas
     const double strength = forecaster->margin * wave.strength;
     const double coupling = strength * link->weight;
     const Forecast next = carry_over(from, way, wave, strength);
-    if (last->in_time == 0 || last->speed != next.speed || last->distance != distance)
-        *last = (LastFall){next.speed, distance, fall_outwards(forecaster, way, link, next.speed, distance)};
+    /* A strong move on the way does not speed up a weak one. */
+    const float own = (float)(forecaster->margin * way.move->peak);
+    const float speed = next.speed < own ? next.speed : own;
+    if (last->in_time == 0 || last->speed != speed || last->distance != distance)
+        *last = (LastFall){speed, distance, fall_outwards(forecaster, way, link, speed, distance)};
     const double in_energy = fall_in_energy(link, couplings, coupling, fabs(next.detuning) - from->band);
     return fall(from, next, last->in_time, in_energy, coupling * forecaster->length, distance);
 }
