@@ -103,8 +103,7 @@ START_TEST(every_set_of_kernels_fills_several_modes) {
     const Solver solver = recoilless();
     Term terms[10];
     for (size_t mode = 0; mode < count; mode++)
-        terms[mode] =
-            term((int32_t)mode, count == 10 ? 0.01 : 0.5 / pow(6, (double)mode), SHAPE_FLAT);
+        terms[mode] = term((int32_t)mode, count == 10 ? 0.01 : 0.5 / pow(6, (double)mode), SHAPE_FLAT);
     for (size_t set = 0; kernels_at(set); set++) {
         State state = vacuum(count);
         Fault fault;

@@ -11,7 +11,8 @@
 #include "vm/physics/evolution/run.h"
 #include "vm/physics/evolution/twin.h"
 
-/* A run's depth is the number of digits that it adds. This many take the loosest tolerance past FINEST_WEIGHT. */
+/* A run's depth is the number of digits that it adds. This many take the loosest tolerance past
+ * FINEST_WEIGHT. */
 enum { DEPTHS = 51 };
 enum { DIGITS_PER_REFINEMENT = 3 };
 /* From here on three more digits take over ten times the states, in dim light. */

@@ -409,7 +409,8 @@ static double margin_for_many_links(const Basis *basis) {
     double links = 0;
     for (size_t i = 0; i < way_count(basis->hamiltonian); i++) {
         const Way way = way_at(basis->hamiltonian, i);
-        links += way.move->axis > 0 && way_link(basis->hamiltonian, way, 0, basis->origin[way.move->axis]).weight > 0;
+        links += way.move->axis > 0 &&
+                 way_link(basis->hamiltonian, way, 0, basis->origin[way.move->axis]).weight > 0;
     }
     return sqrt(fmax(1, links / covered));
 }
@@ -424,7 +425,8 @@ bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *st
                    .state = state,
                    .forecaster = request_forecaster(request, hamiltonian),
                    .is_simple = state->count == 1 && hamiltonian->is_separable,
-                   .threshold = request_threshold(request, hamiltonian) / margin_for_many_links(&window->basis)};
+                   .threshold =
+                       request_threshold(request, hamiltonian) / margin_for_many_links(&window->basis)};
     bound_links(&flood);
     bool ok = admit_sources(&flood, largest, request) ? spread(&flood, request, solver, fault)
                                                       : fault_out_of_memory(fault);
