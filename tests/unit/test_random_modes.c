@@ -129,8 +129,10 @@ static double distance_from_reference(const CombTrial *trial, const State *state
     const ReferenceModel model =
         trial->experiment.solver.model == MODEL_SINC ? REFERENCE_SINC : REFERENCE_EXACT;
     ReferenceZone zone = trial->zone;
-    for (size_t i = 0; i < trial->zone_count; i++, zone.start += zone.length)
+    for (size_t i = 0; i < trial->zone_count; i++) {
+        zone.start = (double)i * zone.length;
         ck_assert(reference_cross_system(model, &zone, &system, differences, 1));
+    }
     double largest = 0;
     for (size_t entry = 0; entry < state->count; entry++) {
         const uint32_t ket = tuple_set_find(&kets, state_key(state, entry) + KEY_PHOTONS);
