@@ -150,7 +150,7 @@ static inline double gain_at(const Front *front, uint32_t lane) {
 }
 
 /* Follows a lane's link one way along the first axis. */
-static bool spread_along(Flood *flood, const Front *front, uint32_t lane, Way way, bool *has_lost) {
+static bool spread_along(Flood *flood, const Front *front, uint32_t lane, Way way) {
     Basis *const basis = flood->basis;
     const Site site = front->tile * LANES + lane;
     const int32_t coordinate = front->coordinates[0] + (int32_t)lane;
@@ -165,9 +165,7 @@ static bool spread_along(Flood *flood, const Front *front, uint32_t lane, Way wa
         return false;
     if (flood->marks[other / LANES].settled & lane_of(other))
         return true;
-    paths.has_lost = *has_lost && other / LANES == front->tile;
     offer(flood, front, lane, &paths, basis_rank(basis, other), coordinate + way_distance(way));
-    *has_lost = paths.has_lost;
     return true;
 }
 
@@ -254,13 +252,11 @@ static bool is_too_faint(const Flood *flood, uint32_t number, LaneSet lanes, dou
     return is_faint;
 }
 
-/* The lanes take their turns from the fullest outwards, so that each has its forecast by then. Once the paths
- * along the tile have lost, only links to sites that it lacks need a look. */
+/* The lanes take their turns from the fullest outwards, so that each has its forecast by then. */
 static bool form_front(Flood *flood, Front *front, uint32_t fullest) {
     const Hamiltonian *const hamiltonian = flood->basis->hamiltonian;
     const Move *const end = hamiltonian->moves + first_axis_move_count(hamiltonian);
     TileMarks *const marks = &flood->marks[front->tile];
-    bool has_lost = false;
     for (uint32_t i = 0; i < LANES; i++) {
         const uint32_t lane = fullest + i < LANES ? fullest + i : LANES - 1 - i;
         if (!(marks->waiting & lane_of(lane)))
@@ -268,13 +264,13 @@ static bool form_front(Flood *flood, Front *front, uint32_t fullest) {
         marks->waiting &= (LaneSet)~lane_of(lane);
         marks->settled |= lane_of(lane);
         add_to_front(flood, front, lane);
+        const bool is_timely_lane = flood->is_simple && (front->timely & lane_of(lane));
+        const LaneSet needless = marks->settled | (is_timely_lane ? marks->timely : 0);
         for (const Move *move = hamiltonian->moves; move < end; move++)
             for (int32_t direction = 1; direction >= -1; direction -= 2) {
                 const uint32_t other = lane + (uint32_t)(direction * move->step);
-                const LaneSet needless =
-                    has_lost && flood->is_simple ? flood->basis->admitted[front->tile] : marks->settled;
                 if (!(other < LANES && (needless & lane_of(other))) &&
-                    !spread_along(flood, front, lane, (Way){move, direction}, &has_lost))
+                    !spread_along(flood, front, lane, (Way){move, direction}))
                     return false;
             }
     }
