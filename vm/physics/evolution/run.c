@@ -103,6 +103,7 @@ static BeamTask beam_task(const Evolution *run, const Schedule *schedule, size_t
     const double share = step_share(approximations) / (run->is_twin ? TWIN_REFINEMENT : 1);
     return (BeamTask){schedule,
                       flight,
+                      flight_is_channel(schedule, flight, run->model),
                       flight_log_has(&run->flights, schedule, flight),
                       run_flight,
                       run,
@@ -111,9 +112,8 @@ static BeamTask beam_task(const Evolution *run, const Schedule *schedule, size_t
 }
 
 static void log_flight(Evolution *run, const BeamTask *ended) {
-    const bool is_channel = flight_is_channel(ended->schedule, ended->flight);
-    run->channel_flights = is_channel ? run->channel_flights + 1 : 0;
-    if (is_channel && !ended->repeats)
+    run->channel_flights = ended->is_channel ? run->channel_flights + 1 : 0;
+    if (ended->is_channel && !ended->repeats)
         flight_log_add(&run->flights, ended->flight);
     run->flight = ended->flight.end;
 }

@@ -124,7 +124,7 @@ static bool pays_at_once(const Beam *beam, const BeamTask *task) {
 }
 
 bool beam_takes_flight(const Beam *beam, const BeamTask *task) {
-    return flight_is_channel(task->schedule, task->flight) && (task->repeats || pays_at_once(beam, task));
+    return task->is_channel && (task->repeats || pays_at_once(beam, task));
 }
 
 /* As with a thermal tail, what is dropped stays small beside the chance of two photons. */
@@ -176,8 +176,8 @@ bool beam_advance(Beam *beam, const BeamTask *task, const Solver *solver, Fault 
  * one may be the beginning of many, unless it would take the master equation to find out. */
 bool beam_shows_flight(const Beam *beam, const BeamTask *task) {
     if (task->repeats)
-        return flight_is_channel(task->schedule, task->flight);
-    return flight_length(task->flight) < FLIGHT_KINDS && flight_is_channel(task->schedule, task->flight) &&
+        return task->is_channel;
+    return flight_length(task->flight) < FLIGHT_KINDS && task->is_channel &&
            (flight_attenuation(task->schedule, task->flight) == 0 || pays_at_once(beam, task));
 }
 

@@ -31,6 +31,7 @@ typedef struct {
 typedef struct {
     const Schedule *schedule;
     Flight flight; /* from the beam's start */
+    bool is_channel;
     bool repeats;
     FlightRunner *fly;
     const void *context;

@@ -9,7 +9,14 @@ size_t flight_end(const Schedule *schedule, size_t step, size_t end) {
     return step;
 }
 
-static bool step_is_channel(const Step *step) {
+/* A term that picks its links by level treats overlapping parts of a wave packet differently, although they
+ * have one energy. Then the trace of the light changes, and normalising it is not linear. */
+static bool term_is_channel(const Term *term, const Electron *electron, Model model) {
+    const bool picks_links = model == MODEL_EFFECTIVE || term->every > 1;
+    return term->uneven_below == 0 && term->uneven_above == 0 && !(picks_links && electron->width > 0);
+}
+
+static bool step_is_channel(const Step *step, const Electron *electron, Model model) {
     switch (step->kind) {
     case STEP_ELECTRON:
     case STEP_MODE:
@@ -17,7 +24,7 @@ static bool step_is_channel(const Step *step) {
         return false;
     case STEP_ZONE:
         for (const Term *term = step->zone.terms; term < step->zone.terms + step->zone.term_count; term++)
-            if (term->uneven_below != 0 || term->uneven_above != 0)
+            if (!term_is_channel(term, electron, model))
                 return false;
         break;
     case STEP_LOSS:
@@ -26,9 +33,9 @@ static bool step_is_channel(const Step *step) {
     return true;
 }
 
-bool flight_is_channel(const Schedule *schedule, Flight flight) {
+bool flight_is_channel(const Schedule *schedule, Flight flight, Model model) {
     for (size_t step = flight.start + 1; step < flight.end; step++)
-        if (!step_is_channel(schedule_step(schedule, step)))
+        if (!step_is_channel(schedule_step(schedule, step), flight_electron(schedule, flight), model))
             return false;
     return true;
 }

@@ -3,6 +3,7 @@
 #define ZONE_VM_PHYSICS_EVOLUTION_BEAM_FLIGHT_H
 
 #include "vm/physics/model/schedule.h"
+#include "vm/physics/solver.h"
 
 /* The steps start … end − 1. It may be only as much of a flight as the schedule has so far. */
 typedef struct {
@@ -21,9 +22,9 @@ static inline size_t flight_length(Flight flight) {
     return flight.end - flight.start - 1;
 }
 
-/* Whether a channel can stand for the flight: it has only zones and beam splitters, and none of its zones
- * needs the state itself for a warning of the frame. */
-bool flight_is_channel(const Schedule *schedule, Flight flight);
+/* Whether a channel can stand for the flight: it has only zones and beam splitters, none of its zones needs
+ * the state itself for a warning of the frame, and it keeps the norm of any light. */
+bool flight_is_channel(const Schedule *schedule, Flight flight, Model model);
 /* How far the modes decay in the zones that couple them, in lifetimes. */
 double flight_attenuation(const Schedule *schedule, Flight flight);
 /* Whether two such flights do the same to the light, from the electron's arrival to their last step. */
