@@ -35,7 +35,8 @@ static double count_losses(const PhotonBox *box, double attenuation) {
     return FEWEST_LOSSES + lost + DEVIATIONS_OF_LOSS * sqrt(lost);
 }
 
-/* What a channel costs, in flights of members that have so many entries. Under the master equation coherent
+/* What a channel costs, in flights of members that have so many entries. Each further mode gives the windows
+ * another axis to be wide on. Under the master equation coherent
  * light has a block for each two states, and the wider it is, the fewer of those are faint. */
 static double flights_per_channel(const PhotonBox *box, double entries, bool is_diagonal,
                                   const BeamTask *task) {
@@ -44,7 +45,8 @@ static double flights_per_channel(const PhotonBox *box, double entries, bool is_
         return attenuation > 0 ? count_losses(box, attenuation) : FLIGHTS_PER_CHAIN;
     if (attenuation > 0)
         return COST_OF_FULL_TAILS * count_losses(box, attenuation) * pow(choi_size(box) / box_volume(box), 3);
-    return MEMBERS_PER_CHANNEL * choi_size(box) / entries;
+    const double tails = pow(COST_OF_FULL_TAILS, (double)box->mode_count - 1);
+    return MEMBERS_PER_CHANNEL * tails * choi_size(box) / entries;
 }
 
 bool beam_is_worthwhile(const State *light, const BeamTask *last, size_t flights) {
