@@ -44,7 +44,7 @@ static double gain_moment(const State *state, double centre, int power) {
 }
 
 static bool run_energy_spread(Call *call) {
-    const State *const state = call_state(call);
+    const State *const state = call_state_for_populations(call);
     if (state)
         call->result = value_real(sqrt(gain_moment(state, gain_moment(state, 0, 1), 2)));
     return state != NULL;

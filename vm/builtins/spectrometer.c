@@ -34,7 +34,7 @@ static bool read_populations(Call *call, const State *state, Populations *sideba
 }
 
 static bool read_sidebands(Call *call, size_t index, Populations *sidebands) {
-    const State *state = call_state(call);
+    const State *state = call_state_for_populations(call);
     if (!state)
         return false;
     Fault fault;

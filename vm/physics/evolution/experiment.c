@@ -244,6 +244,9 @@ static View read_view(Experiment *experiment, Accuracy accuracy, Aspect aspect, 
         return view;
     const bool ok = accuracy.is_twin ? complete_run(experiment, run, solver, fault)
                                      : check_heralds(experiment, run, &kind, fault);
+    /* The electron does not feel the loss that the light still owes. */
+    if (ok && aspect == ASPECT_LEVELS)
+        return (View){.state = &run->state};
     return (View){.state = ok ? run_state(run, &experiment->schedule, solver, fault) : NULL};
 }
 
