@@ -36,6 +36,7 @@ void basis_init(Basis *basis, const Hamiltonian *hamiltonian, const State *state
 
 void basis_free(Basis *basis) {
     free(basis->tiles);
+    free(basis->tags);
     free(basis->admitted);
     free(basis->displacements);
     free(basis->tables);
@@ -49,14 +50,14 @@ static inline uint32_t hash_along(size_t axis, int32_t distance) {
 }
 
 static uint64_t hash_of(const void *owner, uint32_t tile) {
-    return scramble(((const Basis *)owner)->tiles[tile].hash);
+    return scramble(((const Basis *)owner)->tags[tile].hash);
 }
 
 static inline bool has_address(const void *owner, uint32_t number, const void *key) {
     const Basis *const basis = owner;
     const TileAddress *const address = key;
     const Tile *const tile = &basis->tiles[number];
-    if (tile->hash != address->hash || tile->start != address->start ||
+    if (basis->tags[number].hash != address->hash || tile->start != address->start ||
         tile->displacement_count != address->count)
         return false;
     const Displacement *const held = basis_displacements(basis, tile);
@@ -72,13 +73,14 @@ static inline void append(TileAddress *address, size_t axis, int32_t distance) {
         address->displacements[address->count++] = (Displacement){(uint32_t)axis, distance, NO_TILE};
 }
 
-/* Of the tile at this distance from `tile`. On the first axis the distance is a multiple of LANES. */
-static inline void shift(const Basis *basis, const Tile *tile, size_t axis, int32_t distance,
+/* Of the tile at this distance from another. On the first axis the distance is a multiple of LANES. */
+static inline void shift(const Basis *basis, uint32_t number, size_t axis, int32_t distance,
                          TileAddress *address) {
+    const Tile *const tile = &basis->tiles[number];
     const Displacement *own = basis_displacements(basis, tile);
     const Displacement *const end = own + tile->displacement_count;
     address->start = tile->start + (axis == 0 ? distance : 0);
-    address->hash = tile->hash + hash_along(axis, distance);
+    address->hash = basis->tags[number].hash + hash_along(axis, distance);
     address->count = 0;
     for (; own < end && own->axis < axis; own++)
         append(address, own->axis, own->distance);
@@ -88,7 +90,7 @@ static inline void shift(const Basis *basis, const Tile *tile, size_t axis, int3
         append(address, own->axis, own->distance);
 }
 
-static uint32_t find_tile(const Basis *basis, const Tile *from, size_t axis, int32_t distance) {
+static uint32_t find_tile(const Basis *basis, uint32_t from, size_t axis, int32_t distance) {
     TileAddress address;
     shift(basis, from, axis, distance, &address);
     return hash_table_find(&basis->index, scramble(address.hash), &address, has_address, basis);
@@ -99,6 +101,7 @@ static inline bool reserve_tile(Basis *basis, size_t displacement_count) {
     if (count < basis->admitted_capacity && end < basis->displacement_capacity)
         return count < NO_SITE / LANES && end <= UINT32_MAX;
     return ARRAY_RESERVE(basis->tiles, basis->tile_capacity, count + 1) &&
+           ARRAY_RESERVE(basis->tags, basis->tag_capacity, count + 1) &&
            ARRAY_RESERVE(basis->admitted, basis->admitted_capacity, count + 1) &&
            ARRAY_RESERVE(basis->displacements, basis->displacement_capacity, end + 1);
 }
@@ -108,12 +111,11 @@ static bool add_tile(Basis *basis, const TileAddress *address) {
     if (!reserve_tile(basis, address->count))
         return false;
     basis->admitted[basis->tile_count] = 0;
+    basis->tags[basis->tile_count] = (TileTag){address->hash, NO_TABLE};
     Tile *const tile = &basis->tiles[basis->tile_count++];
     *tile = (Tile){.start = address->start,
                    .below = NO_TILE,
                    .above = NO_TILE,
-                   .hash = address->hash,
-                   .table = NO_TABLE,
                    .first_displacement = (uint32_t)first,
                    .displacement_count = (uint8_t)address->count};
     for (size_t lane = 0; lane < LANES; lane++)
@@ -181,24 +183,23 @@ static inline uint32_t known_neighbour(const Basis *basis, uint32_t number, size
     return distance > 0 ? basis->tiles[number].above : basis->tiles[number].below;
 }
 
-static bool add_table(Basis *basis, Tile *tile) {
+static bool add_table(Basis *basis, uint32_t tile) {
     const size_t size = 2 * (basis->hamiltonian->axis_count - 1);
     const size_t first = basis->table_count * size, end = first + size;
     if (end > basis->table_capacity && !ARRAY_RESERVE(basis->tables, basis->table_capacity, end))
         return false;
     for (size_t i = first; i < end; i++)
         basis->tables[i] = NO_TILE;
-    tile->table = (uint32_t)basis->table_count++;
+    basis->tags[tile].table = (uint32_t)basis->table_count++;
     return true;
 }
 
 /* `outer` lies at this distance from `inner`, off the first axis. False when memory runs out. */
 static inline bool join_outwards(Basis *basis, uint32_t inner, uint32_t outer, size_t axis,
                                  int32_t distance) {
-    Tile *const tile = &basis->tiles[inner];
-    if (tile->table == NO_TABLE && !add_table(basis, tile))
+    if (!basis_has_table(basis, inner) && !add_table(basis, inner))
         return false;
-    *basis_outer_note(basis, tile, axis, distance) = outer;
+    *basis_outer_note(basis, inner, axis, distance) = outer;
     uint32_t *const note = basis_inner_note(basis, &basis->tiles[outer], axis, -distance);
     if (note)
         *note = inner;
@@ -238,9 +239,8 @@ static inline bool close_squares(Basis *basis, uint32_t number, uint32_t other, 
     return ok;
 }
 
-/* The same step along the next axis is likely to be asked for next. */
-static inline void prefetch_next(const Basis *basis, const Tile *tile, TileStep step) {
-    const uint64_t hash = scramble(tile->hash + hash_along(step.axis + 1, step.distance));
+void basis_prefetch_neighbour(const Basis *basis, uint32_t tile, Way way) {
+    const uint64_t hash = scramble(basis->tags[tile].hash + hash_along(way.move->axis, way_distance(way)));
     __builtin_prefetch(&basis->index.slots[hash & (basis->index.slot_count - 1)]);
 }
 
@@ -250,9 +250,8 @@ Site basis_make_neighbour(Basis *basis, Site site, Way way) {
     uint32_t other = known_neighbour(basis, tile, step.axis, step.distance);
     if (other != NO_TILE)
         return site_in(other, step.lane);
-    prefetch_next(basis, &basis->tiles[tile], step);
     TileAddress address;
-    shift(basis, &basis->tiles[tile], step.axis, step.distance, &address);
+    shift(basis, tile, step.axis, step.distance, &address);
     other = make_tile(basis, &address);
     const bool ok = other != NO_TILE && join(basis, tile, other, step.axis, step.distance) &&
                     (step.axis == 0 || close_squares(basis, tile, other, step));
@@ -260,7 +259,7 @@ Site basis_make_neighbour(Basis *basis, Site site, Way way) {
 }
 
 static bool seek_neighbour(Basis *basis, uint32_t tile, size_t axis, int32_t distance) {
-    return join(basis, tile, find_tile(basis, &basis->tiles[tile], axis, distance), axis, distance);
+    return join(basis, tile, find_tile(basis, tile, axis, distance), axis, distance);
 }
 
 bool basis_join(Basis *basis) {
@@ -281,22 +280,14 @@ bool basis_join(Basis *basis) {
 Site basis_search_neighbour(const Basis *basis, Site site, Way way) {
     const TileStep step = tile_step(site, way);
     return site_in(abs(step.distance) > LANES
-                       ? find_tile(basis, &basis->tiles[site / LANES], 0, step.distance)
+                       ? find_tile(basis, site / LANES, 0, step.distance)
                        : known_neighbour(basis, site / LANES, step.axis, step.distance),
                    step.lane);
 }
 
-LaneSet basis_linked_lanes(const Basis *basis, uint32_t number, Way way) {
-    const Tile *const tile = &basis->tiles[number];
-    const LaneSet own = basis->admitted[number];
-    if (way.move->axis > 0)
-        return own & basis_admitted(basis, basis_adjacent(basis, number, way.move->axis, way_distance(way)));
-    if (way_distance(way) == 1)
-        return own & (own >> 1 | basis_admitted(basis, tile->above) << (LANES - 1));
-    if (way_distance(way) == -1)
-        return own & (own << 1 | basis_admitted(basis, tile->below) >> (LANES - 1));
+LaneSet basis_search_linked_lanes(const Basis *basis, uint32_t number, Way way) {
     LaneSet linked = 0;
-    FOR_LANES (lane, own)
+    FOR_LANES (lane, basis->admitted[number])
         if (basis_rank(basis, basis_follow(basis, number * LANES + lane, way)) != NO_RANK)
             linked |= lane_of(lane);
     return linked;

@@ -54,11 +54,15 @@ typedef struct {
     uint32_t ranks[LANES];
     int32_t start;         /* the first coordinate of lane 0 */
     uint32_t below, above; /* the next tiles along the first axis, or NO_TILE */
-    uint32_t hash;
     uint32_t first_displacement;
-    uint32_t table; /* the number of its table of outer neighbours, or NO_TABLE */
     uint8_t displacement_count;
 } Tile;
+
+/* What a search reads of the tiles that it passes. */
+typedef struct {
+    uint32_t hash;
+    uint32_t table; /* the number of its table of outer neighbours, or NO_TABLE */
+} TileTag;
 
 typedef struct {
     const Hamiltonian *hamiltonian;
@@ -69,15 +73,16 @@ typedef struct {
     int32_t anchor;       /* tiles start at this coordinate, give or take multiples of LANES */
     int32_t lowest_start; /* of any tile */
     Tile *tiles;
-    LaneSet *admitted;           /* of each tile; apart from them, so that it stays in the cache */
+    TileTag *tags;               /* of each tile; apart from them, so that they stay in the cache */
+    LaneSet *admitted;           /* likewise */
     Displacement *displacements; /* tile after tile, and by ascending axis */
     uint32_t *tables; /* each has, for every axis but the first, the tiles below and above or NO_TILE */
     HashTable index;  /* of the tiles */
     Site *sites;      /* by rank */
     double *bends;    /* by rank, minus the bend of the reference site */
     size_t count, tile_count, displacement_count, table_count;
-    size_t site_capacity, bend_capacity, tile_capacity, admitted_capacity, displacement_capacity,
-        table_capacity;
+    size_t site_capacity, bend_capacity, tile_capacity, tag_capacity, admitted_capacity,
+        displacement_capacity, table_capacity;
 } Basis;
 
 /* Every key in the basis agrees with that of `reference`, an entry of `state`, off the axes. */
@@ -119,10 +124,13 @@ static inline const Displacement *basis_displacements(const Basis *basis, const 
     return basis->displacements + tile->first_displacement;
 }
 
+static inline bool basis_has_table(const Basis *basis, uint32_t tile) {
+    return basis->tags[tile].table != NO_TABLE;
+}
+
 /* Where a tile that has a table notes its neighbour at ±1 off the first axis, if that is an outer one. */
-static inline uint32_t *basis_outer_note(const Basis *basis, const Tile *tile, size_t axis,
-                                         int32_t distance) {
-    return &basis->tables[2 * (tile->table * (basis->hamiltonian->axis_count - 1) + axis - 1) +
+static inline uint32_t *basis_outer_note(const Basis *basis, uint32_t tile, size_t axis, int32_t distance) {
+    return &basis->tables[2 * (basis->tags[tile].table * (basis->hamiltonian->axis_count - 1) + axis - 1) +
                           (distance > 0)];
 }
 
@@ -140,7 +148,8 @@ static inline uint32_t *basis_inner_note(const Basis *basis, const Tile *tile, s
  */
 static inline uint32_t basis_adjacent(const Basis *basis, uint32_t number, size_t axis, int32_t distance) {
     const Tile *const tile = &basis->tiles[number];
-    const uint32_t outer = tile->table == NO_TABLE ? NO_TILE : *basis_outer_note(basis, tile, axis, distance);
+    const uint32_t outer =
+        basis_has_table(basis, number) ? *basis_outer_note(basis, number, axis, distance) : NO_TILE;
     const uint32_t *const inner = outer == NO_TILE ? basis_inner_note(basis, tile, axis, distance) : NULL;
     return inner ? *inner : outer;
 }
@@ -148,6 +157,9 @@ static inline uint32_t basis_adjacent(const Basis *basis, uint32_t number, size_
 /* These two make the site's tile if need be, and give NO_SITE when memory runs out. */
 Site basis_site(Basis *basis, const int32_t *key);
 Site basis_make_neighbour(Basis *basis, Site site, Way way);
+
+/* A hint that basis_make_neighbour will soon be asked for this way off the first axis. */
+void basis_prefetch_neighbour(const Basis *basis, uint32_t tile, Way way);
 
 /* Gives these lanes the next ranks. False when memory runs out. */
 bool basis_admit(Basis *basis, uint32_t number, LaneSet lanes);
@@ -157,8 +169,7 @@ bool basis_join(Basis *basis);
 
 /* NO_SITE where basis_adjacent would give NO_TILE. */
 Site basis_search_neighbour(const Basis *basis, Site site, Way way);
-/* The admitted lanes whose neighbours this way are admitted too. */
-LaneSet basis_linked_lanes(const Basis *basis, uint32_t number, Way way);
+LaneSet basis_search_linked_lanes(const Basis *basis, uint32_t number, Way way);
 
 static inline Site basis_follow(const Basis *basis, Site site, Way way) {
     const int32_t lane = (int32_t)(site % LANES) + way_distance(way);
@@ -172,6 +183,19 @@ static inline uint32_t basis_rank(const Basis *basis, Site site) {
 
 static inline LaneSet basis_admitted(const Basis *basis, uint32_t tile) {
     return tile == NO_TILE ? 0 : basis->admitted[tile];
+}
+
+/* The admitted lanes whose neighbours this way are admitted too. */
+static inline LaneSet basis_linked_lanes(const Basis *basis, uint32_t number, Way way) {
+    const Tile *const tile = &basis->tiles[number];
+    const LaneSet own = basis->admitted[number];
+    if (way.move->axis > 0)
+        return own & basis_admitted(basis, basis_adjacent(basis, number, way.move->axis, way_distance(way)));
+    if (way_distance(way) == 1)
+        return own & (own >> 1 | basis_admitted(basis, tile->above) << (LANES - 1));
+    if (way_distance(way) == -1)
+        return own & (own << 1 | basis_admitted(basis, tile->below) >> (LANES - 1));
+    return basis_search_linked_lanes(basis, number, way);
 }
 
 static inline Way basis_way_inwards(const Basis *basis, Displacement displacement) {

@@ -1,28 +1,40 @@
 /* A site's weight in a monitor is the norm of its links that cross that boundary. */
 #include "vm/physics/propagation/window/rim.h"
 
+#include <string.h>
+
 #include "lang/support/array.h"
 
 /* A difference that is less than this part of its terms has lost too many digits. */
 #define LEAST_REMAINDER 1e-6
 
-/* The sums of the squares, for each lane of a tile. */
+/* The links by which the lanes of a tile leave the window. */
 typedef struct {
-    double squares[BOUNDARY_COUNT][LANES];
+    const Basis *basis;
+    uint32_t tile;
+    bool is_plain;                  /* none of them is filtered, or ends at rest */
+    double rim[LANES], rest[LANES]; /* the sums of their squares */
 } WaysOut;
+
+/* Of a link that is not filtered, from this coordinate along its way. */
+static inline double square_of_link(const Hamiltonian *hamiltonian, Way way, int32_t coordinate) {
+    const double peak = way.move->peak * way_link(hamiltonian, way, 0, coordinate).weight;
+    return peak * peak;
+}
 
 void rim_init(Rim *rim, Window *window) {
     const Hamiltonian *const hamiltonian = window->basis.hamiltonian;
     *rim = (Rim){.window = window};
-    for (size_t i = 2 * first_axis_move_count(hamiltonian); i < way_count(hamiltonian); i++) {
+    for (size_t i = 0; i < way_count(hamiltonian); i++) {
         const Way way = way_at(hamiltonian, i);
         const Move *const move = way.move;
-        const double peak =
-            move->peak * way_link(hamiltonian, way, 0, window->basis.origin[move->axis]).weight;
-        rim->squares[move->axis] += peak * peak;
-        rim->total += peak * peak;
         rim->largest_photon = fmax(rim->largest_photon, move->photon);
         rim->is_filtered |= move->is_filtered;
+        if (move->axis == 0)
+            continue;
+        const double square = square_of_link(hamiltonian, way, window->basis.origin[move->axis]);
+        rim->squares[move->axis] += square;
+        rim->total += square;
     }
 }
 
@@ -38,43 +50,50 @@ static double rest_weight(const Basis *basis, Site site, Link link) {
     return fmin(1, coupling * 2 / fmax(fabs(wave.detuning), 2 / hamiltonian->zone->length));
 }
 
-/* Adds the links by which these lanes leave the window, where the first has this coordinate along the way. */
-static inline void add_links(const Basis *basis, uint32_t tile, LaneSet lanes, Way way, int32_t coordinate,
-                             WaysOut *out) {
-    const Hamiltonian *const hamiltonian = basis->hamiltonian;
-    FOR_LANES (lane, lanes) {
-        const Site site = tile * LANES + lane;
-        const Link link = way_link(hamiltonian, way, basis_gain(basis, site),
-                                   coordinate + (way.move->axis == 0 ? (int32_t)lane : 0));
-        const double peak = link_peak(hamiltonian, &link);
-        if (peak > 0 && way.direction < 0 && link_ends_at_rest(hamiltonian, &link))
-            out->squares[BOUNDARY_REST][lane] += pow(rest_weight(basis, site, link), 2);
-        else
-            out->squares[BOUNDARY_RIM][lane] += peak * peak;
-    }
+static void add_any_link(WaysOut *out, uint32_t lane, Way way, int32_t coordinate) {
+    const Hamiltonian *const hamiltonian = out->basis->hamiltonian;
+    const Site site = out->tile * LANES + lane;
+    const Link link = way_link(hamiltonian, way, basis_gain(out->basis, site), coordinate);
+    const double peak = link_peak(hamiltonian, &link);
+    if (peak > 0 && way.direction < 0 && link_ends_at_rest(hamiltonian, &link))
+        out->rest[lane] += pow(rest_weight(out->basis, site, link), 2);
+    else
+        out->rim[lane] += peak * peak;
 }
 
-static void add_ways_along(const Basis *basis, uint32_t number, WaysOut *out) {
-    const Tile *const tile = &basis->tiles[number];
+/* The lane has this coordinate along the way. */
+static inline void add_link(WaysOut *out, uint32_t lane, Way way, int32_t coordinate) {
+    if (out->is_plain)
+        out->rim[lane] += square_of_link(out->basis->hamiltonian, way, coordinate);
+    else
+        add_any_link(out, lane, way, coordinate);
+}
+
+static void add_ways_along(WaysOut *out) {
+    const Basis *const basis = out->basis;
+    const int32_t start = basis->tiles[out->tile].start;
     for (size_t i = 0; i < 2 * first_axis_move_count(basis->hamiltonian); i++) {
         const Way way = way_at(basis->hamiltonian, i);
-        add_links(basis, number, basis->admitted[number] & ~basis_linked_lanes(basis, number, way), way,
-                  tile->start, out);
+        FOR_LANES (lane, basis->admitted[out->tile] & ~basis_linked_lanes(basis, out->tile, way))
+            add_link(out, lane, way, start + (int32_t)lane);
     }
 }
 
-static void add_ways_across(const Basis *basis, uint32_t tile, WaysOut *out) {
+static void add_ways_across(WaysOut *out) {
+    const Basis *const basis = out->basis;
     const Hamiltonian *const hamiltonian = basis->hamiltonian;
     int32_t coordinates[MAX_AXES];
-    basis_coordinates(basis, tile * LANES, coordinates);
+    basis_coordinates(basis, out->tile * LANES, coordinates);
     for (size_t i = 2 * first_axis_move_count(hamiltonian); i < way_count(hamiltonian); i++) {
         const Way way = way_at(hamiltonian, i);
         const size_t axis = way.move->axis;
         if (way_distance(way) < 0 &&
             coordinates[axis] == mode_traits(hamiltonian->axes[axis].kind).fewest_quanta)
             continue;
-        const LaneSet inside = basis_admitted(basis, basis_adjacent(basis, tile, axis, way_distance(way)));
-        add_links(basis, tile, basis->admitted[tile] & ~inside, way, coordinates[axis], out);
+        const LaneSet inside =
+            basis_admitted(basis, basis_adjacent(basis, out->tile, axis, way_distance(way)));
+        FOR_LANES (lane, basis->admitted[out->tile] & ~inside)
+            add_link(out, lane, way, coordinates[axis]);
     }
 }
 
@@ -85,52 +104,54 @@ static bool is_near_rest(const Rim *rim, uint32_t tile) {
     return link_ends_at_rest(basis->hamiltonian, &link);
 }
 
-static inline double square_across(const Basis *basis, Way way, Displacement displacement) {
-    const int32_t coordinate = basis->origin[displacement.axis] + displacement.distance;
-    const double peak = way.move->peak * way_link(basis->hamiltonian, way, 0, coordinate).weight;
-    return peak * peak;
-}
-
 /* On many axes nearly all tiles are outermost. Along each axis that such a tile is not displaced on, it has
  * the links of the reference site, and both lead out. False if the tile needs a look at each axis. */
-static bool add_outermost(const Rim *rim, uint32_t number, WaysOut *out) {
-    const Basis *const basis = &rim->window->basis;
-    const Tile *const tile = &basis->tiles[number];
+static bool add_outermost(const Rim *rim, WaysOut *out) {
+    const Basis *const basis = out->basis;
+    if (!out->is_plain || basis_has_table(basis, out->tile))
+        return false;
+    const Tile *const tile = &basis->tiles[out->tile];
     const Displacement *const own = basis_displacements(basis, tile);
+    const LaneSet lanes = basis->admitted[out->tile];
     double outwards = rim->total;
     for (size_t i = 0; i < tile->displacement_count; i++)
         outwards -= rim->squares[own[i].axis];
-    if (tile->table != NO_TABLE || rim->is_filtered || outwards <= LEAST_REMAINDER * rim->total ||
-        is_near_rest(rim, number))
+    if (outwards <= LEAST_REMAINDER * rim->total)
         return false;
     for (size_t i = 0; i < tile->displacement_count; i++) {
         const Way inwards = basis_way_inwards(basis, own[i]);
-        outwards += square_across(basis, (Way){inwards.move, -inwards.direction}, own[i]);
-        FOR_LANES (lane, basis->admitted[number] & ~basis_admitted(basis, own[i].inner))
-            out->squares[BOUNDARY_RIM][lane] += square_across(basis, inwards, own[i]);
+        const int32_t coordinate = basis->origin[own[i].axis] + own[i].distance;
+        outwards += square_of_link(basis->hamiltonian, (Way){inwards.move, -inwards.direction}, coordinate);
+        FOR_LANES (lane, lanes & ~basis_admitted(basis, own[i].inner))
+            add_link(out, lane, inwards, coordinate);
     }
-    FOR_LANES (lane, basis->admitted[number])
-        out->squares[BOUNDARY_RIM][lane] += outwards;
+    FOR_LANES (lane, lanes)
+        out->rim[lane] += outwards;
+    return true;
+}
+
+static inline bool add_to_monitor(LeakMonitor *monitor, const WaysOut *out, const double *squares) {
+    if (monitor->count + LANES > monitor->capacity &&
+        !ARRAY_RESERVE(monitor->sites, monitor->capacity, monitor->count + LANES))
+        return false;
+    const uint32_t *const ranks = out->basis->tiles[out->tile].ranks;
+    FOR_LANES (lane, out->basis->admitted[out->tile])
+        if (squares[lane] > 0)
+            monitor->sites[monitor->count++] = (MonitoredSite){ranks[lane], sqrt(squares[lane])};
     return true;
 }
 
 bool rim_add_tile(const Rim *rim, uint32_t tile) {
-    const Basis *const basis = &rim->window->basis;
-    WaysOut out = {0};
-    add_ways_along(basis, tile, &out);
-    if (!add_outermost(rim, tile, &out))
-        add_ways_across(basis, tile, &out);
-    for (size_t kind = 0; kind < BOUNDARY_COUNT; kind++) {
-        LeakMonitor *const monitor = &rim->window->monitors[kind];
-        FOR_LANES (lane, basis->admitted[tile]) {
-            if (out.squares[kind][lane] == 0)
-                continue;
-            if (monitor->count == monitor->capacity &&
-                !ARRAY_RESERVE(monitor->sites, monitor->capacity, monitor->count + 1))
-                return false;
-            monitor->sites[monitor->count++] =
-                (MonitoredSite){basis->tiles[tile].ranks[lane], sqrt(out.squares[kind][lane])};
-        }
-    }
-    return true;
+    WaysOut out;
+    out.basis = &rim->window->basis;
+    out.tile = tile;
+    out.is_plain = !rim->is_filtered && !is_near_rest(rim, tile);
+    memset(out.rim, 0, sizeof out.rim);
+    memset(out.rest, 0, sizeof out.rest);
+    add_ways_along(&out);
+    if (!add_outermost(rim, &out))
+        add_ways_across(&out);
+    LeakMonitor *const monitors = rim->window->monitors;
+    return add_to_monitor(&monitors[BOUNDARY_RIM], &out, out.rim) &&
+           (out.is_plain || add_to_monitor(&monitors[BOUNDARY_REST], &out, out.rest));
 }

@@ -6,11 +6,10 @@
 
 typedef struct {
     Window *window;
-    /* These are of the moves off the first axis. */
-    double squares[MAX_AXES]; /* of the reference site's two links along each */
+    double squares[MAX_AXES]; /* of the reference site's two links along each axis but the first */
     double total;             /* their sum */
-    double largest_photon;
-    bool is_filtered; /* any of them */
+    double largest_photon;    /* of any move */
+    bool is_filtered;         /* any move */
 } Rim;
 
 /* The window's basis is joined. */
