@@ -14,13 +14,14 @@ from contest import POINTS
 from machine import BenchError, Machine, print_header, print_row
 
 ARITHMETIC = re.compile(
-    r"^ *([0-9a-f]+):\s+v?(add|sub|mul|div|sqrt|addsub|hadd|fn?m(?:add|sub)\w*)([ps])d (.*)", re.M
+    r"^ *([0-9a-f]+):\s+v?(add|sub|mul|div|sqrt|addsub|hadd|fn?m(?:add|sub)\w*)([ps])[ds] (.*)", re.M
 )
 SHARE = re.compile(r"^ *([\d.]+)% +\[.\] (\S+)", re.M)
 LEAST_SHARE = 0.2  # of the time, for a function to count as a main kernel
 
 
 def operations_by_address(listing: str) -> dict[int, int]:
+    """A vector of singles counts as one of doubles, which takes as long."""
     operations = {}
     for address, name, packing, operands in ARITHMETIC.findall(listing):
         lanes = 1 if packing == "s" else 4 if "%ymm" in operands else 2  # Valgrind offers no AVX-512
