@@ -48,7 +48,7 @@ static void unload(const Operator *hamiltonian, const Segment *segment, const Ex
     }
 }
 
-static bool exponentiate(const Operator *hamiltonian, Segment *segment, Exponential *exponential,
+static bool exponentiate(Operator *hamiltonian, Segment *segment, Exponential *exponential,
                          Fault *fault) {
     const double by_series = chebyshev_work(hamiltonian, exponential->length) * (double)exponential->count;
     const double by_eigenvectors =
@@ -61,7 +61,7 @@ static bool exponentiate(const Operator *hamiltonian, Segment *segment, Exponent
     return exponentiate_by_chebyshev(hamiltonian, segment, exponential, fault);
 }
 
-static bool cross(const Operator *hamiltonian, const Gauge *gauge, Segment *segment, Fault *fault) {
+static bool cross(Operator *hamiltonian, const Gauge *gauge, Segment *segment, Fault *fault) {
     const double length = segment->to - segment->from;
     const bool is_real = gauge->is_real && segment->source_count == 1;
     const GaugeChange change = {segment->window->basis.hamiltonian, segment->kernels, gauge->rates,

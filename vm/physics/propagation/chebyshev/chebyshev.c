@@ -25,8 +25,6 @@ static bool exponentiate_part(const Operator *hamiltonian, Segment *segment, con
     SeriesSum sum = {.hamiltonian = hamiltonian,
                      .segment = segment,
                      .series = series,
-                     .scale = exponential->length / series->argument,
-                     .centre = exponential->centre,
                      .terms = {exponential->vectors[part], operator_vector(hamiltonian, &segment->arena)},
                      .sums = {exponential->cosines[part], exponential->sines[part]}};
     for (Boundary kind = 0; kind < BOUNDARY_COUNT; kind++)
@@ -40,7 +38,7 @@ static bool exponentiate_part(const Operator *hamiltonian, Segment *segment, con
     return true;
 }
 
-bool exponentiate_by_chebyshev(const Operator *hamiltonian, Segment *segment, Exponential *exponential,
+bool exponentiate_by_chebyshev(Operator *hamiltonian, Segment *segment, Exponential *exponential,
                                Fault *fault) {
     const double argument = series_argument(hamiltonian->lowest, hamiltonian->highest, exponential->length);
     exponential->error =
@@ -49,6 +47,7 @@ bool exponentiate_by_chebyshev(const Operator *hamiltonian, Segment *segment, Ex
     Series series;
     if (!series_init(&series, argument, exponential->error, &segment->arena))
         return fault_out_of_memory(fault);
+    operator_rescale(hamiltonian, 2 * exponential->length / argument, exponential->centre);
     segment->round_off += DBL_EPSILON * argument;
     for (size_t part = 0; part < exponential->count; part++)
         if (!exponentiate_part(hamiltonian, segment, &series, exponential, part, fault))

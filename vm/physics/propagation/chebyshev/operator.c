@@ -29,6 +29,7 @@ void operator_free(Operator *hamiltonian) {
 bool operator_allocate(Operator *hamiltonian, size_t tiles, Arena *arena) {
     TileMatrix *const matrix = &hamiltonian->matrix;
     hamiltonian->copy_size = tiles * LANES;
+    matrix->row_scale = 1;
     matrix->tile_count = tiles * hamiltonian->copies;
     matrix->diagonal = arena_alloc_aligned(arena, matrix->tile_count, sizeof(Lanes));
     hamiltonian->reaches = arena_alloc(arena, matrix->tile_count, sizeof(uint32_t));
@@ -44,6 +45,18 @@ void operator_set_reach(Operator *hamiltonian, size_t tile, size_t end) {
         reach = hamiltonian->reaches[tile - 1];
     hamiltonian->reaches[tile] =
         (uint32_t)(reach < hamiltonian->matrix.tile_count ? reach : hamiltonian->matrix.tile_count);
+}
+
+/* The rungs are scaled through their masks, which are patterns. */
+void operator_rescale(Operator *hamiltonian, double scale, double centre) {
+    TileMatrix *const matrix = &hamiltonian->matrix;
+    matrix->row_scale *= scale;
+    for (Lanes *tile = matrix->diagonal; tile < matrix->diagonal + matrix->tile_count; tile++)
+        for (size_t lane = 0; lane < LANES; lane++)
+            tile->lane[lane] = scale * (tile->lane[lane] - centre);
+    for (size_t pattern = 0; pattern < hamiltonian->pattern_count; pattern++)
+        for (size_t lane = 0; lane < LANES; lane++)
+            matrix->coefficients[pattern].lane[lane] *= scale;
 }
 
 Lanes *operator_vector(const Operator *hamiltonian, Arena *arena) {

@@ -14,6 +14,7 @@ typedef struct {
     uint32_t *reaches;      /* a vector that ends with this tile has a product that ends before that one */
     size_t bandwidth;       /* a tile's product reads only tiles that are at most this far from it */
     size_t products;        /* of an element and a number, in the hops or the rows */
+    size_t pattern_count;   /* in the matrix's coefficients */
     double lowest, highest; /* bounds on the eigenvalues */
 } Operator;
 
@@ -48,6 +49,9 @@ static inline void operator_set_diagonal(Operator *hamiltonian, size_t row, doub
     hamiltonian->highest = element + radius > hamiltonian->highest ? element + radius : hamiltonian->highest;
 }
 
+/* Makes the matrix scale·(H − centre), once, so that no product has to. The bounds stay those of H. */
+void operator_rescale(Operator *hamiltonian, double scale, double centre);
+
 /* A vector of zeros that the matrix may multiply, or NULL. */
 Lanes *operator_vector(const Operator *hamiltonian, Arena *arena);
 
@@ -70,7 +74,8 @@ double eigenvector_work(const Operator *hamiltonian, const Window *window);
 /* The longest length that one series takes. */
 double chebyshev_reach(const Operator *hamiltonian);
 
-bool exponentiate_by_chebyshev(const Operator *hamiltonian, Segment *segment, Exponential *exponential,
+/* This one uses up the matrix. */
+bool exponentiate_by_chebyshev(Operator *hamiltonian, Segment *segment, Exponential *exponential,
                                Fault *fault);
 bool exponentiate_by_eigenvectors(const Operator *hamiltonian, Segment *segment, Exponential *exponential,
                                   Fault *fault);

@@ -260,6 +260,7 @@ static bool build(OperatorBuilder *builder, Arena *arena) {
             if (!add_tile(builder, position, copy))
                 return false;
     hamiltonian->products = (builder->hop_count + matrix->rung_count * matrix->tile_count) * LANES;
+    hamiltonian->pattern_count = builder->patterns.count;
     matrix->coefficients = arena_alloc_aligned(arena, builder->patterns.count, sizeof(Lanes));
     if (matrix->coefficients)
         memcpy(matrix->coefficients, builder->patterns.tuples, builder->patterns.count * sizeof(Lanes));

@@ -26,6 +26,13 @@ static inline size_t least(size_t a, size_t b) {
     return a < b ? a : b;
 }
 
+/* T_1 is half of what the recurrence gives. */
+static void halve(Lanes *vector, size_t first, size_t end) {
+    for (size_t tile = first; tile < end; tile++)
+        for (size_t lane = 0; lane < LANES; lane++)
+            vector[tile].lane[lane] /= 2;
+}
+
 /* Takes T_{k−2} and T_{k−1} to T_k on some tiles. Of each four terms, the last two add themselves and the
  * first two to the sums. */
 static inline void compute_term(const SeriesPass *pass, size_t term, size_t first, size_t end) {
@@ -35,8 +42,6 @@ static inline void compute_term(const SeriesPass *pass, size_t term, size_t firs
     if (first >= end)
         return;
     Recurrence recurrence = {.matrix = &sum->hamiltonian->matrix,
-                             .scale = k == 1 ? sum->scale : 2 * sum->scale,
-                             .centre = sum->centre,
                              .current = sum->terms[(k - 1) % 2],
                              .previous = sum->terms[k % 2]};
     if (k % 4 >= 2) {
@@ -45,6 +50,8 @@ static inline void compute_term(const SeriesPass *pass, size_t term, size_t firs
         recurrence.sum = sum->sums[k % 2];
     }
     sum->segment->kernels->recur(&recurrence, first, end);
+    if (k == 1)
+        halve(recurrence.previous, first, end);
     for (size_t kind = 0; kind < BOUNDARY_COUNT; kind++)
         if (series_monitor_wants(&sum->monitors[kind], k))
             series_monitor_observe(&sum->monitors[kind], k, sum->terms, first, end);

@@ -4,12 +4,11 @@
 
 #include "vm/physics/propagation/chebyshev/leak_monitor.h"
 
-/* The series is in scale·(H − centre). */
+/* The series is in half the matrix, which was rescaled to a spectrum within ±2. */
 typedef struct {
     const Operator *hamiltonian;
     const Segment *segment;
     const Series *series;
-    double scale, centre;
     Lanes *terms[2]; /* the last even and the last odd one: at first x, and 0 */
     Lanes *sums[2];  /* of the even and of the odd terms */
     SeriesMonitor monitors[BOUNDARY_COUNT];

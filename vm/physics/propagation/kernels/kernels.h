@@ -53,14 +53,14 @@ typedef struct {
     uint32_t *first_hops; /* of each tile, and then their count */
     Hop *hops;
     Lanes *coefficients;
+    double row_scale; /* a factor on all elements of the rows */
     SparseRows rows; /* if it has `starts`, it stands for the bands, rungs and hops */
 } TileMatrix;
 
-/* next = scale·(matrix − centre)·current − previous takes the place of `previous`. Unless `sum` is NULL, it
+/* next = matrix·current − previous takes the place of `previous`. Unless `sum` is NULL, it
  * gains both, times their weights. */
 typedef struct {
     const TileMatrix *matrix;
-    double scale, centre;
     double previous_weight, next_weight;
     const Lanes *current;
     Lanes *previous;

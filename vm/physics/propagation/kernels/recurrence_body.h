@@ -25,42 +25,28 @@ HELPER void add_hops(const TileMatrix *matrix, size_t tile, const double *number
     }
 }
 
-/* Tiles are found by one offset into all vectors, which spares the loops their other counters. */
-#define AT(vector, offset) ((Vector *)((char *)(vector) + (offset)))
-/* Keeps the compiler from bringing them back. */
-#define OPAQUE(value) __asm__("" : "+r"(value))
-
-HELPER void replace_previous(const Recurrence *step, size_t offset, const Vector *product, bool has_sum) {
+HELPER void replace_previous(const Recurrence *step, Lanes *previous, Lanes *sum, const Vector *next, bool has_sum) {
     EACH (part, PARTS) {
-        const Vector previous = AT(step->previous, offset)[part];
-        const Vector next = step->scale * product[part] - previous;
-        AT(step->previous, offset)[part] = next;
         if (has_sum)
-            AT(step->sum, offset)
-        [part] = AT(step->sum, offset)[part] + step->previous_weight * previous + step->next_weight * next;
+            PART(*sum, part) = PART(*sum, part) + step->previous_weight * PART(*previous, part) +
+                               step->next_weight * next[part];
+        PART(*previous, part) = next[part];
     }
 }
 
-/* The rungs of a run, with the vector shifted by each. */
-typedef struct {
-    double coefficients[MOST_RUNGS];
-    const double *sources[MOST_RUNGS];
-} RunRungs;
-
-/* Two sums keep the chain of additions short. */
-HELPER void add_rungs(const RunRungs *rungs, size_t count, size_t offset, const double *mask,
+HELPER void add_rungs(const Rung *rungs, size_t count, const double *numbers, const double *mask,
                       Vector *product) {
     EACH (part, PARTS) {
-        Vector other = rungs->coefficients[0] * AT(rungs->sources[0], offset)[part];
-        product[part] += rungs->coefficients[1] * AT(rungs->sources[1], offset)[part];
+        Vector sum = rungs[0].coefficient * ((const Vector *)(numbers + rungs[0].distance))[part];
         UNROLL
-        for (size_t i = 2; i < count; i += 2) {
-            other += rungs->coefficients[i] * AT(rungs->sources[i], offset)[part];
-            product[part] += rungs->coefficients[i + 1] * AT(rungs->sources[i + 1], offset)[part];
-        }
-        product[part] = (product[part] + other) * ((const Vector *)mask)[part];
+        for (size_t i = 1; i < count; i++)
+            sum += rungs[i].coefficient * ((const Vector *)(numbers + rungs[i].distance))[part];
+        product[part] += sum * ((const Vector *)mask)[part];
     }
 }
+
+/* Keeps the compiler from giving each rung a counter of its own, for which there are no registers. */
+#define OPAQUE(value) __asm__("" : "+r"(value))
 
 HELPER void recur_as(const Recurrence *recurrence, size_t first, size_t end, size_t rung_count, bool has_hops,
                      bool has_sum) {
@@ -68,41 +54,39 @@ HELPER void recur_as(const Recurrence *recurrence, size_t first, size_t end, siz
     const TileMatrix matrix = *step.matrix;
     const double *const patterns = (const double *)matrix.coefficients;
     const TileElements *own = &matrix.tiles[first];
-    Vector here = PART(step.current[first], 0);
+    const Lanes *current = &step.current[first], *diagonal = &matrix.diagonal[first];
+    Lanes *previous = &step.previous[first], *sum = has_sum ? &step.sum[first] : NULL;
+    Vector here = PART(*current, 0);
     Vector handed_up = {0};
-    RunRungs rungs = {0};
+    Rung rungs[MOST_RUNGS] = {0};
     if (first > 0)
-        handed_up =
-            ((const Vector *)(patterns + own[-1].band))[PARTS - 1] * PART(step.current[first - 1], PARTS - 1);
-    for (size_t offset = first * sizeof(Lanes), run = own->run; offset < end * sizeof(Lanes); run++) {
-        const size_t stop =
-            (rung_count > 0 && matrix.run_ends[run] < end ? matrix.run_ends[run] : end) * sizeof(Lanes);
-        EACH (i, rung_count) {
-            rungs.coefficients[i] = matrix.rungs[run * rung_count + i].coefficient;
-            rungs.sources[i] = (const double *)step.current + matrix.rungs[run * rung_count + i].distance;
-            OPAQUE(rungs.sources[i]);
-        }
+        handed_up = ((const Vector *)(patterns + own[-1].band))[PARTS - 1] * PART(current[-1], PARTS - 1);
+    for (size_t run = own->run; current < step.current + end; run++) {
+        const Lanes *const stop =
+            step.current + (rung_count > 0 && matrix.run_ends[run] < end ? matrix.run_ends[run] : end);
+        EACH (i, rung_count)
+            rungs[i] = matrix.rungs[run * rung_count + i];
         do {
-            Vector product[PARTS];
+            Vector next[PARTS];
+            OPAQUE(current);
             EACH (part, PARTS) {
-                const Vector after = AT(step.current, offset)[part + 1];
+                const Vector after = ((const Vector *)current)[part + 1];
                 const Vector band = ((const Vector *)(patterns + own->band))[part];
                 const Vector upward = band * here;
-                product[part] =
-                    SHIFT_UP(handed_up, upward) + (AT(matrix.diagonal, offset)[part] - step.centre) * here;
-                product[part] += band * SHIFT_DOWN(here, after);
+                next[part] = PART(*diagonal, part) * here - PART(*previous, part);
+                next[part] += band * SHIFT_DOWN(here, after);
+                next[part] += SHIFT_UP(handed_up, upward);
                 handed_up = upward;
                 here = after;
             }
             if (rung_count > 0)
-                add_rungs(&rungs, rung_count, offset, patterns + own->mask, product);
+                add_rungs(rungs, rung_count, (const double *)current, patterns + own->mask, next);
             if (has_hops)
-                add_hops(&matrix, offset / sizeof(Lanes), (const double *)step.current, product);
-            replace_previous(&step, offset, product, has_sum);
+                add_hops(&matrix, (size_t)(current - step.current), (const double *)step.current, next);
+            replace_previous(&step, previous++, has_sum ? sum++ : NULL, next, has_sum);
             own++;
-            offset += sizeof(Lanes);
-            OPAQUE(offset);
-        } while (offset < stop);
+            diagonal++;
+        } while (++current < stop);
     }
 }
 
@@ -136,9 +120,9 @@ TARGET static void recur_by_rows(const Recurrence *recurrence, size_t first, siz
         }
         Vector product[PARTS];
         EACH (part, PARTS)
-            product[part] = PART(sums, part) + (PART(step.matrix->diagonal[tile], part) - step.centre) *
-                                                   PART(step.current[tile], part);
-        replace_previous(&step, tile * sizeof(Lanes), product, step.sum != NULL);
+            product[part] = PART(step.matrix->diagonal[tile], part) * PART(step.current[tile], part) -
+                            PART(step.previous[tile], part) + step.matrix->row_scale * PART(sums, part);
+        replace_previous(&step, &step.previous[tile], step.sum ? &step.sum[tile] : NULL, product, step.sum != NULL);
     }
 }
 
