@@ -193,9 +193,13 @@ static bool cross_window(SectorRun *run, const Window *window, double end, doubl
 
 /* Several waves together reach farther than the nearest of them would. But on a chain the steps pay dearly
  * for spare sites, and little for a leak, as they keep what they have crossed: they give up the window's own
- * margin. Found by trial. */
+ * margin. From three axes on an exponential gives up a part, as spare sites cost it more than the few windows
+ * that it then draws again. Found by trial. */
 static double leak_margin(const SectorRun *run) {
-    return run->is_autonomous ? 1 : run->task->hamiltonian->axis_count == 1 ? 0.02 : 5;
+    const size_t axes = run->task->hamiltonian->axis_count;
+    if (run->is_autonomous)
+        return axes < 3 ? 1 : 0.4;
+    return axes == 1 ? 0.02 : 5;
 }
 
 static WindowRequest window_request(const SectorRun *run, double end, double share) {

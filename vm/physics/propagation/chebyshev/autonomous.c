@@ -48,8 +48,7 @@ static void unload(const Operator *hamiltonian, const Segment *segment, const Ex
     }
 }
 
-static bool exponentiate(Operator *hamiltonian, Segment *segment, Exponential *exponential,
-                         Fault *fault) {
+static bool exponentiate(Operator *hamiltonian, Segment *segment, Exponential *exponential, Fault *fault) {
     const double by_series = chebyshev_work(hamiltonian, exponential->length) * (double)exponential->count;
     const double by_eigenvectors =
         hamiltonian->matrix.rows.starts ? INFINITY : eigenvector_work(hamiltonian, segment->window);

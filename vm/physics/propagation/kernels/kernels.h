@@ -54,7 +54,7 @@ typedef struct {
     Hop *hops;
     Lanes *coefficients;
     double row_scale; /* a factor on all elements of the rows */
-    SparseRows rows; /* if it has `starts`, it stands for the bands, rungs and hops */
+    SparseRows rows;  /* if it has `starts`, it stands for the bands, rungs and hops */
 } TileMatrix;
 
 /* next = matrix·current − previous takes the place of `previous`. Unless `sum` is NULL, it

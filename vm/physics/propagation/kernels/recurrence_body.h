@@ -25,7 +25,8 @@ HELPER void add_hops(const TileMatrix *matrix, size_t tile, const double *number
     }
 }
 
-HELPER void replace_previous(const Recurrence *step, Lanes *previous, Lanes *sum, const Vector *next, bool has_sum) {
+HELPER void replace_previous(const Recurrence *step, Lanes *previous, Lanes *sum, const Vector *next,
+                             bool has_sum) {
     EACH (part, PARTS) {
         if (has_sum)
             PART(*sum, part) = PART(*sum, part) + step->previous_weight * PART(*previous, part) +
@@ -122,7 +123,8 @@ TARGET static void recur_by_rows(const Recurrence *recurrence, size_t first, siz
         EACH (part, PARTS)
             product[part] = PART(step.matrix->diagonal[tile], part) * PART(step.current[tile], part) -
                             PART(step.previous[tile], part) + step.matrix->row_scale * PART(sums, part);
-        replace_previous(&step, &step.previous[tile], step.sum ? &step.sum[tile] : NULL, product, step.sum != NULL);
+        replace_previous(&step, &step.previous[tile], step.sum ? &step.sum[tile] : NULL, product,
+                         step.sum != NULL);
     }
 }
 
