@@ -2,7 +2,8 @@
  * behind the one before, so that it finds its input in the cache.
  *
  * Each thread has a stretch of the tiles. Without its neighbours it can take every term a bandwidth less far
- * than the last, which leaves a wedge open at each seam. Those are filled after one barrier. */
+ * than the last, which leaves a wedge open at each seam. One barrier tells it that the next thread has moved
+ * away from the seam, so it fills that wedge while the others finish their stretches. */
 #include "vm/physics/propagation/chebyshev/wavefront.h"
 
 /* These were found by trial, and decide only the speed. */
@@ -57,13 +58,12 @@ static inline void compute_term(const SeriesPass *pass, size_t term, size_t firs
             series_monitor_observe(&sum->monitors[kind], k, sum->terms, first, end);
 }
 
-/* All of a stretch but for the wedges. The window's own ends have none. */
-static void cross_stretch(const SeriesPass *pass, size_t first, size_t end) {
+/* Moves the front of the first term from `from` to `to`, in a stretch that begins at `first`. It leaves the
+ * wedges out. The window's own start has none. */
+static void advance_front(const SeriesPass *pass, size_t first, size_t from, size_t to) {
     const size_t bandwidth = pass->sum->hamiltonian->bandwidth;
-    const bool is_last = end == pass->ends[pass->count - 1];
-    const size_t stop = is_last ? end + (pass->count - 1) * bandwidth : end;
-    for (size_t front = first; front < stop; front += TILES_PER_ADVANCE) {
-        const size_t next = least(front + TILES_PER_ADVANCE, stop);
+    for (size_t front = from; front < to; front += TILES_PER_ADVANCE) {
+        const size_t next = least(front + TILES_PER_ADVANCE, to);
         for (size_t term = 0, lag = 0; term < pass->count && lag < next; term++, lag += bandwidth) {
             const size_t lowest = first > 0 ? first + lag : 0;
             compute_term(pass, term, front > lowest + lag ? front - lag : lowest, next - lag);
@@ -78,6 +78,26 @@ static void fill_wedge(const SeriesPass *pass, size_t seam) {
     }
 }
 
+/* How far the last term is behind the first. */
+static size_t longest_lag(const SeriesPass *pass) {
+    return (pass->count - 1) * pass->sum->hamiltonian->bandwidth;
+}
+
+/* Where stretch `i` begins. A wedge falls to the stretch before it, which is so much shorter. The last front
+ * runs on until all terms have reached the end. */
+static size_t seam_at(const SeriesPass *pass, size_t i, size_t threads) {
+    const size_t tiles = pass->ends[pass->count - 1];
+    return i == 0 ? 0 : i == threads ? tiles + longest_lag(pass) : tiles * i / threads - longest_lag(pass) / 2;
+}
+
+/* A front from which a stretch touches nothing that the wedge before it does: two lags and a bandwidth past
+ * its seam. The first stretch gets as much work before the barrier as the others. */
+static size_t clear_of_seam(const SeriesPass *pass, size_t i, size_t threads) {
+    const size_t tiles = pass->ends[pass->count - 1], lag = longest_lag(pass);
+    return least(tiles * i / threads + 2 * lag - lag / 2 + pass->sum->hamiltonian->bandwidth,
+                 seam_at(pass, i + 1, threads));
+}
+
 static void take_pass(const SeriesPass *pass, size_t threads) {
     const size_t tiles = pass->ends[pass->count - 1];
     if (threads == 1 && tiles <= CACHED_TILES) {
@@ -88,11 +108,17 @@ static void take_pass(const SeriesPass *pass, size_t threads) {
 #pragma omp parallel num_threads(threads) if (threads > 1)
     {
 #pragma omp for schedule(static)
-        for (size_t i = 0; i < threads; i++)
-            cross_stretch(pass, tiles * i / threads, tiles * (i + 1) / threads);
+        for (size_t i = 0; i < threads; i++) {
+            const size_t first = seam_at(pass, i, threads);
+            advance_front(pass, first, first, clear_of_seam(pass, i, threads));
+        }
 #pragma omp for schedule(static) nowait
-        for (size_t i = 1; i < threads; i++)
-            fill_wedge(pass, tiles * i / threads);
+        for (size_t i = 0; i < threads; i++) {
+            const size_t end = seam_at(pass, i + 1, threads);
+            advance_front(pass, seam_at(pass, i, threads), clear_of_seam(pass, i, threads), end);
+            if (i + 1 < threads)
+                fill_wedge(pass, end);
+        }
     }
 }
 
