@@ -87,7 +87,9 @@ static size_t longest_lag(const SeriesPass *pass) {
  * runs on until all terms have reached the end. */
 static size_t seam_at(const SeriesPass *pass, size_t i, size_t threads) {
     const size_t tiles = pass->ends[pass->count - 1];
-    return i == 0 ? 0 : i == threads ? tiles + longest_lag(pass) : tiles * i / threads - longest_lag(pass) / 2;
+    return i == 0         ? 0
+           : i == threads ? tiles + longest_lag(pass)
+                          : tiles * i / threads - longest_lag(pass) / 2;
 }
 
 /* A front from which a stretch touches nothing that the wedge before it does: two lags and a bandwidth past
