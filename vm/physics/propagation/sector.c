@@ -174,7 +174,7 @@ static Segment segment_up_to(SectorRun *run, double end, double share) {
                      .reached = run->position};
 }
 
-static bool cross_window(SectorRun *run, const Window *window, double end, double share, Fault *fault) {
+static bool cross_window(SectorRun *run, Window *window, double end, double share, Fault *fault) {
     const State *const state = run->state;
     Segment segment = segment_up_to(run, end, share);
     segment.window = window;
@@ -183,9 +183,10 @@ static bool cross_window(SectorRun *run, const Window *window, double end, doubl
         return fault_out_of_memory(fault);
     team_change_work(segment.team);
     memcpy(segment.amplitudes, state->amplitudes, state->count * sizeof *segment.amplitudes);
-    const bool ok = (run->is_autonomous ? segment_cross_autonomous(&segment, fault)
-                                        : segment_cross_by_steps(&segment, fault)) &&
-                    finish_segment(run, &segment, fault) &&
+    const bool is_crossed = run->is_autonomous ? segment_cross_autonomous(&segment, fault)
+                                        : segment_cross_by_steps(&segment, fault);
+    window_keep_only_sites(window);
+    const bool ok = is_crossed && finish_segment(run, &segment, fault) &&
                     (!has_advanced(&segment) || keep_window(run, &segment, fault));
     arena_free(&segment.arena);
     return ok;

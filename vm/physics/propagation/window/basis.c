@@ -34,13 +34,19 @@ void basis_init(Basis *basis, const Hamiltonian *hamiltonian, const State *state
         basis->anchor = fewest;
 }
 
-void basis_free(Basis *basis) {
-    free(basis->tiles);
+void basis_free_links(Basis *basis) {
     free(basis->tags);
-    free(basis->admitted);
-    free(basis->displacements);
     free(basis->tables);
     hash_table_free(&basis->index);
+    basis->tags = NULL;
+    basis->tables = NULL;
+}
+
+void basis_free(Basis *basis) {
+    basis_free_links(basis);
+    free(basis->tiles);
+    free(basis->admitted);
+    free(basis->displacements);
     free(basis->sites);
     free(basis->bends);
 }

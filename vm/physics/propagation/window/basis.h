@@ -90,6 +90,8 @@ void basis_init(Basis *basis, const Hamiltonian *hamiltonian, const State *state
 /* `count` levels of a ladder, upwards from the state's first entry, and joined. False when memory runs out;
  * free it even then. */
 bool basis_init_chain(Basis *basis, const Hamiltonian *hamiltonian, const State *state, size_t count);
+/* Frees what finds a site's neighbours. The sites keep their ranks, keys and bends. */
+void basis_free_links(Basis *basis);
 void basis_free(Basis *basis);
 
 /* One of the two ways along a move: the electron gains its photon (+1) or loses it (−1). */

@@ -183,8 +183,15 @@ bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *st
     return ok;
 }
 
-void window_free(Window *window) {
-    basis_free(&window->basis);
-    for (size_t kind = 0; kind < BOUNDARY_COUNT; kind++)
+void window_keep_only_sites(Window *window) {
+    basis_free_links(&window->basis);
+    for (size_t kind = 0; kind < BOUNDARY_COUNT; kind++) {
         free(window->monitors[kind].sites);
+        window->monitors[kind] = (LeakMonitor){0};
+    }
+}
+
+void window_free(Window *window) {
+    window_keep_only_sites(window);
+    basis_free(&window->basis);
 }

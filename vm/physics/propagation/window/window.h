@@ -61,6 +61,8 @@ typedef struct {
 /* `state` is one sector. Free the window even when this fails. */
 bool window_init(Window *window, const Hamiltonian *hamiltonian, const State *state, WindowRequest request,
                  const Solver *solver, Fault *fault);
+/* Once it is crossed, this makes room for the new state. */
+void window_keep_only_sites(Window *window);
 void window_free(Window *window);
 
 #endif
