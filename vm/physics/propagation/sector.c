@@ -184,7 +184,7 @@ static bool cross_window(SectorRun *run, Window *window, double end, double shar
     team_change_work(segment.team);
     memcpy(segment.amplitudes, state->amplitudes, state->count * sizeof *segment.amplitudes);
     const bool is_crossed = run->is_autonomous ? segment_cross_autonomous(&segment, fault)
-                                        : segment_cross_by_steps(&segment, fault);
+                                               : segment_cross_by_steps(&segment, fault);
     window_keep_only_sites(window);
     const bool ok = is_crossed && finish_segment(run, &segment, fault) &&
                     (!has_advanced(&segment) || keep_window(run, &segment, fault));
@@ -195,11 +195,13 @@ static bool cross_window(SectorRun *run, Window *window, double end, double shar
 /* Several waves together reach farther than the nearest of them would. But on a chain the steps pay dearly
  * for spare sites, and little for a leak, as they keep what they have crossed: they give up the window's own
  * margin. From three axes on an exponential gives up a part, as spare sites cost it more than the few windows
- * that it then draws again. Found by trial. */
+ * that it then draws again. On many axes it does not: a window that is drawn again is many times as large,
+ * and may outgrow the limit. Found by trial. */
 static double leak_margin(const SectorRun *run) {
+    enum { MANY_AXES = 8 };
     const size_t axes = run->task->hamiltonian->axis_count;
     if (run->is_autonomous)
-        return axes < 3 ? 1 : 0.4;
+        return axes < 3 || axes >= MANY_AXES ? 1 : 0.4;
     return axes == 1 ? 0.02 : 5;
 }
 
