@@ -105,7 +105,8 @@ RECUR_FOR(recur_on_one_axis, 0, false)
 RECUR_FOR(recur_on_two_axes, 2, false)
 RECUR_FOR(recur_on_three_axes, 4, false)
 RECUR_FOR(recur_on_four_axes, 6, false)
-RECUR_FOR(recur_with_hops, recurrence->matrix->rung_count, true)
+RECUR_FOR(recur_with_hops, 0, true)
+RECUR_FOR(recur_with_rungs_and_hops, recurrence->matrix->rung_count, true)
 
 TARGET static void recur_by_rows(const Recurrence *recurrence, size_t first, size_t end) {
     const Recurrence step = *recurrence;
@@ -132,11 +133,13 @@ TARGET static void recur(const Recurrence *recurrence, size_t first, size_t end)
     static void (*const BY_AXES[])(const Recurrence *, size_t, size_t) = {
         recur_on_one_axis, recur_on_two_axes, recur_on_three_axes, recur_on_four_axes};
     const TileMatrix *const matrix = recurrence->matrix;
+    const bool has_hops = !matrix->rows.starts && matrix->first_hops[matrix->tile_count] > 0;
     if (matrix->rows.starts)
         recur_by_rows(recurrence, first, end);
-    else if (matrix->first_hops[matrix->tile_count] > 0 ||
-             matrix->rung_count / 2 >= sizeof BY_AXES / sizeof *BY_AXES)
+    else if (has_hops && matrix->rung_count == 0)
         recur_with_hops(recurrence, first, end);
+    else if (has_hops || matrix->rung_count / 2 >= sizeof BY_AXES / sizeof *BY_AXES)
+        recur_with_rungs_and_hops(recurrence, first, end);
     else
         BY_AXES[matrix->rung_count / 2](recurrence, first, end);
 }
