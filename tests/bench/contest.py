@@ -11,6 +11,7 @@ AGREEMENT = 1e-8
 POINTS = {"horizon": 64, "revivals": 4000, "wide": 40, "modes": 1, "beam": 1, "lossy": 400}
 TARGETS = {"horizon": 25, "revivals": 25, "wide": 10, "modes": 10, "beam": 10, "lossy": 10}
 MIXED = ("beam", "lossy")  # their states are density matrices, which take peers of their own
+PURE = tuple(workload for workload in POINTS if workload not in MIXED)
 
 Spectra: TypeAlias = dict[tuple[int, int], float]  # probabilities by point and level
 
@@ -21,7 +22,7 @@ class Peer:
     program: str  # a script in peers/, or a C program that the Makefile built
     package: str = ""
     strides: dict[str, int] = field(default_factory=dict)  # where it is slow, it does every nth point
-    workloads: tuple[str, ...] = tuple(workload for workload in POINTS if workload not in MIXED)
+    workloads: tuple[str, ...] = PURE
 
     def label(self) -> str:
         return self.name.format(version(self.package)) if self.package else self.name

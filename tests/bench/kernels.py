@@ -10,7 +10,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from contest import POINTS
+from contest import PURE
 from machine import BenchError, Machine, print_header, print_row
 
 ARITHMETIC = re.compile(
@@ -72,7 +72,7 @@ def peak(machine: Machine) -> None:
     print_header(
         "workload", "part", "share of time", "Gflop", "Gflop/s", f"of the peak, {limit / 1e9:.1f} Gflop/s"
     )
-    for workload in POINTS:
+    for workload in PURE:
         command = machine.zone(workload)
         seconds = machine.best(command).seconds
         with tempfile.TemporaryDirectory() as folder:

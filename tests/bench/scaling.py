@@ -23,6 +23,7 @@ GROWING = [
     ("60 modes, in about as many states as 6", "run", "many-modes", 60),
     ("10⁴ electrons through one cavity", "run", "many-electrons", 10**4),
 ]
+MANY_ROWS = 10**5  # from here on the rows are what fills the memory
 START_UP_RUNS = 201
 
 
@@ -80,6 +81,7 @@ def growth(machine: Machine) -> None:
         if whole.output.count("\n") <= size:
             raise BenchError(f"{title}: rows are missing")
         columns = whole.output[: whole.output.index("\n")].count(",") + 1
+        per_row = (whole.memory - tenth.memory) / (size - size // 10)
         print_row(
             title,
             duration(whole.seconds),
@@ -87,6 +89,5 @@ def growth(machine: Machine) -> None:
             f"{whole.seconds / tenth.seconds:.1f}",
             megabytes(whole.memory),
             megabytes(tenth.memory),
-            f"{(whole.memory - tenth.memory) / (size - size // 10):.0f}",
-            f"{8 * columns}",
+            *([f"{per_row:.0f}", f"{8 * columns}"] if size >= MANY_ROWS else ["", ""]),
         )
