@@ -1,4 +1,4 @@
-"""Requests that people wait for, against the first release. Each program asserts its own answer."""
+"""Requests that people wait for, against the first release."""
 
 import os
 
