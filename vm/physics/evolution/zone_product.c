@@ -154,7 +154,7 @@ static BandOutcome multiply_by_band(ZoneProduct *product, const Propagation *pro
     if (!ladder_check_levels(propagation->electron, (Levels){rows.first - 1, rows.count + 1}, &near_rest))
         return BAND_UNSUITED;
     LadderMatrix matrix = {rows.first, rows.count, product->width,
-                           malloc(rows.count * product->width * sizeof *matrix.entries)};
+                           calloc(rows.count * product->width + 1, sizeof *matrix.entries)};
     if (!matrix.entries)
         return BAND_UNSUITED;
     zone_product_read(product, rows, matrix.entries);
