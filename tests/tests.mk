@@ -23,5 +23,15 @@ test: $(BUILD)/zone $$(C_EXAMPLES) $$(filter $$(UNIT_TESTS),$$(CHOSEN_TESTS)) \
 test-sanitized:
 	$(MAKE) test BUILD=$(BUILD)-sanitized INVARIANTS=1 CFLAGS='-O1 -g1 $(SANITIZERS)'
 
+# These two spare the sanitizers minutes. The portable kernels keep every check; the wide ones keep those of
+# addresses and arithmetic. The reference solvers are no part of the product.
+ifneq ($(findstring -fsanitize=address,$(CFLAGS)),)
+$(BUILD)/objects/vm/physics/propagation/kernels/kernels_avx%.o $(BUILD)/objects/vm/gates/robust/split_step_avx%.o: \
+    private ZONE_CFLAGS += -O2 -fno-sanitize-address-use-after-scope \
+                           -fno-sanitize=alignment,null,object-size,pointer-overflow
+$(patsubst %.c,$(BUILD)/objects/%.o,$(wildcard tests/support/reference*.c)): \
+    private ZONE_CFLAGS += -O2 -fno-sanitize=all
+endif
+
 $(BUILD)/tests/test_allocation: private override LDFLAGS += \
     $(foreach name,malloc calloc realloc aligned_alloc strdup strndup,-Xlinker --wrap=$(name))

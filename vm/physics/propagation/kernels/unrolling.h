@@ -5,8 +5,16 @@
 
 #include <stddef.h>
 
-/* GCC takes minutes to instrument the unrolled code. */
+/* Compilers take minutes to instrument the unrolled code. */
 #ifdef __SANITIZE_ADDRESS__
+#define IS_INSTRUMENTED
+#elif defined __has_feature
+#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
+#define IS_INSTRUMENTED
+#endif
+#endif
+
+#ifdef IS_INSTRUMENTED
 #define UNROLL
 #define HELPER TARGET static inline
 #else
